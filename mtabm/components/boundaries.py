@@ -1,0 +1,76 @@
+"""Policies for what stands in a growing filament's way."""
+
+import math
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtabm.components.base import Component, Floats, parameter, part
+from mtabm.components.catastrophe import CatastropheModel
+from mtabm.errors import InputError
+
+
+class BoundaryPolicy(Component):
+    """Where growth stops, and what happens there.
+
+    A subclass defines `wall_positions`, and `contact_catastrophe` if filaments stall.
+    """
+
+    def wall_positions(self, sites: int) -> ArrayLike:
+        """The distance to the wall (µm): one number, or one for each site. inf is no wall."""
+        raise InputError(
+            f"{type(self).__name__} does not say where its wall is. Add a method "
+            "`def wall_positions(self, sites)` that returns the distance in µm."
+        )
+
+    def contact_catastrophe(self) -> CatastropheModel | None:
+        """The hazard while stalled at the wall, with age counted from contact. None is at once."""
+        return None
+
+
+@attrs.frozen
+class OpenBoundary(BoundaryPolicy):
+    """No wall: filaments grow to any length."""
+
+    def wall_positions(self, sites: int) -> float:
+        return math.inf
+
+
+@attrs.frozen
+class CatastropheWall(BoundaryPolicy):
+    """A filament that reaches `position` (µm) starts to shrink at once."""
+
+    position: float = parameter("µm")
+
+    def wall_positions(self, sites: int) -> float:
+        return self.position
+
+
+@attrs.frozen
+class StallingWall(BoundaryPolicy):
+    """Growth stops at `position` (µm), and `catastrophe` takes over, with age from contact."""
+
+    position: float = parameter("µm")
+    catastrophe: CatastropheModel = part(CatastropheModel)
+
+    def wall_positions(self, sites: int) -> float:
+        return self.position
+
+    def contact_catastrophe(self) -> CatastropheModel:
+        return self.catastrophe
+
+
+def walls_of(boundary: BoundaryPolicy, sites: int) -> Floats:
+    """Each site's distance to the wall, checked."""
+    owner = f"{type(boundary).__name__}.wall_positions"
+    given = boundary.wall_positions(sites)
+    try:
+        walls = np.broadcast_to(np.asarray(given, dtype=np.float64), sites)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{owner} must return one number, or {sites} of them: one for each site."
+        ) from None
+    if not np.all(walls > 0):
+        raise InputError(f"{owner} must be positive, in µm, not {walls[~(walls > 0)][0]}.")
+    return walls

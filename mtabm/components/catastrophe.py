@@ -1,0 +1,143 @@
+"""Models of catastrophe, the switch from growing to shrinking."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtabm.components.base import parameter
+from mtabm.components.checks import checked_number
+from mtabm.components.competing import Competing, causes_field
+from mtabm.components.hazard import Hazard, checked_ages
+from mtabm.components.waiting_times import ExponentialWait, GammaWait
+from mtabm.errors import InputError
+
+
+class CatastropheModel(Hazard):
+    """The rate (1/min) at which a growing filament starts to shrink.
+
+    Subclass it and define `hazard`, with any of the arguments `age` (min since growth began),
+    `length` (µm), `time` (min) and `growth_speed` (µm/min). Models add as competing causes.
+    """
+
+    def __add__(self, other: "CatastropheModel") -> "CompetingCatastrophes":
+        if not isinstance(other, CatastropheModel):
+            return NotImplemented
+        return CompetingCatastrophes((self, other))
+
+
+@attrs.frozen
+class ConstantCatastrophe(ExponentialWait, CatastropheModel):
+    """No aging: hazard = rate, in 1/min."""
+
+    rate: float = parameter("1/min", allow_zero=True)
+
+
+@attrs.frozen
+class ExponentialAging(CatastropheModel):
+    """Aging that saturates: hazard = max_rate·(1 − exp(−aging_rate·age)), both rates in 1/min."""
+
+    max_rate: float = parameter("1/min")
+    aging_rate: float = parameter("1/min")
+
+    def hazard(self, age: ArrayLike) -> Any:
+        return -self.max_rate * np.expm1(np.multiply(-self.aging_rate, age))
+
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        aged = self.aging_rate * checked_ages(age)
+        # x − 1 + e^(−x) cancels for small x, where its series does not.
+        x = np.minimum(aged, 0.01)
+        series = x**2 / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7)))))
+        integral = np.where(aged < 0.01, series, aged + np.expm1(-aged))
+        return self.max_rate / self.aging_rate * integral[()]
+
+
+@attrs.frozen
+class LinearAging(CatastropheModel):
+    """Aging without limit: hazard = slope·age + offset, slope in 1/min² and offset in 1/min."""
+
+    slope: float = parameter("1/min²", allow_zero=True)
+    offset: float = parameter("1/min", default=0.0, allow_zero=True)
+
+    def hazard(self, age: ArrayLike) -> Any:
+        return np.multiply(self.slope, age) + self.offset
+
+    def cumulative_hazard(self, age: ArrayLike) -> Any:
+        ages = checked_ages(age)
+        return (self.slope * ages / 2 + self.offset) * ages
+
+    def mode_time(self) -> float:
+        return max(math.sqrt(self.slope) - self.offset, 0) / self.slope if self.slope else 0.0
+
+
+@attrs.frozen
+class GammaMultistep(GammaWait, CatastropheModel):
+    """Catastrophe after `steps` steps, each at `step_rate` (1/min).
+
+    The growth time has density θ^r·age^(r−1)·exp(−θ·age)/Γ(r), with r = steps and θ = step_rate.
+    `steps` may be any positive number.
+    """
+
+    steps: float = parameter()
+    step_rate: float = parameter("1/min")
+
+
+@attrs.frozen
+class LengthDependentCatastrophe(CatastropheModel):
+    """Hazard = slope·length + offset, with slope in 1/(µm min) and offset in 1/min."""
+
+    slope: float = parameter("1/(µm min)", allow_zero=True)
+    offset: float = parameter("1/min", default=0.0, allow_zero=True)
+
+    def hazard(self, length: Any) -> Any:
+        return self.slope * length + self.offset
+
+
+def _column(name: str, unit: str) -> Any:
+    def convert(values: Any) -> tuple[float, ...]:
+        if np.ndim(values) != 1:
+            raise InputError(f"TabulatedCatastrophe.{name} must be a list of numbers in {unit}.")
+        return tuple(
+            checked_number(value, f"TabulatedCatastrophe.{name}[{index}]", unit, allow_zero=True)
+            for index, value in enumerate(values)
+        )
+
+    return attrs.field(converter=convert, metadata={"unit": unit})
+
+
+@attrs.frozen
+class TabulatedCatastrophe(CatastropheModel):
+    """A measured hazard: `hazards` (1/min) at rising `ages` (min), joined by straight lines.
+
+    Before the first age and after the last, the nearest value holds.
+    """
+
+    ages: tuple[float, ...] = _column("ages", "min")
+    hazards: tuple[float, ...] = _column("hazards", "1/min")
+
+    def __attrs_post_init__(self) -> None:
+        if not self.ages or len(self.ages) != len(self.hazards):
+            raise InputError(
+                f"TabulatedCatastrophe has {len(self.ages)} ages and {len(self.hazards)} hazards. "
+                "Give one hazard for each age, and at least one of each."
+            )
+        if np.any(np.diff(self.ages) <= 0):
+            raise InputError(
+                "TabulatedCatastrophe.ages must rise. Sort the table and drop repeats."
+            )
+
+    def hazard(self, age: Any) -> Any:
+        return np.interp(age, self.ages, self.hazards)
+
+    def breakpoints(self) -> Sequence[float]:
+        return self.ages
+
+
+@attrs.frozen
+class CompetingCatastrophes(Competing, CatastropheModel):
+    """What `a + b` gives: hazard = the sum of the hazards of `causes`, in 1/min."""
+
+    causes: tuple[CatastropheModel, ...] = causes_field(CatastropheModel)

@@ -1,0 +1,37 @@
+"""Checks on the numbers that users give."""
+
+import math
+import numbers
+
+from mtabm.errors import InputError
+
+
+def checked_number(value: object, name: str, unit: str = "", *, allow_zero: bool = False) -> float:
+    """The value as a float, if it is finite and positive (or zero, where that is allowed)."""
+    wanted = "zero or a positive number" if allow_zero else "a positive number"
+    if unit:
+        wanted += f" in {unit}"
+    if getattr(value, "shape", None) == () and not hasattr(value, "magnitude"):
+        value = value.item()  # type: ignore[attr-defined]  # a numpy or xarray scalar
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be finite, not {number}. Give {wanted}.")
+    if number < 0 or (number == 0 and not allow_zero):
+        raise InputError(f"{name} must be {wanted}, not {value}.")
+    return number
+
+
+def checked_count(value: object, name: str, *, least: int = 1, most: int | None = None) -> int:
+    """The value as an int, if it is a whole number within the limits. 1e6 counts as whole."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} is {int(value):,}, but the limit is {most:,}. Ask for fewer.")
+    return int(value)

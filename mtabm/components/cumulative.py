@@ -1,0 +1,178 @@
+"""The integral of a hazard over age, and its inverse, for a hazard known only by its values."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from numpy.typing import ArrayLike
+
+from mtabm.components import evaluation, panels
+from mtabm.components.base import Floats
+from mtabm.errors import InputError, warn
+
+YOUNGEST = 2.0**-60  # min; below it the hazard is taken to be a power of age
+OLDEST = 2.0**60  # min; a filament that lasts so long never switches
+# Between these powers of two, samples lie at most 1/1900 of the age apart.
+FINE_OCTAVES = (-20, 30)
+FINE_PANELS_PER_OCTAVE = 256
+COARSE_PANELS_PER_OCTAVE = 8
+
+CERTAIN = 45.0  # an integral at which the chance of no switch is below any 64-bit draw
+NEGLIGIBLE = 28.0  # an integral past which fewer than 1e-12 of filaments would meet a fault
+
+
+class CumulativeHazard:
+    """H(age), integrated far enough that a filament of age `oldest_needed` is sure to switch."""
+
+    def __init__(
+        self, owner: str, hazard: Callable[..., Any], breakpoints: Floats, oldest_needed: float = 0
+    ) -> None:
+        self._owner, self._hazard = owner, hazard
+        self.oldest_needed = oldest_needed
+        self._power, head = self._fit_head()
+        self.edges = np.array([YOUNGEST])
+        self.totals = np.array([head])
+        self._integrals = np.empty((panels.DEGREE + 2, 0))
+        self.ends_in_switch = False  # whether all that reach the last edge switch there
+        self._integrate(breakpoints)
+
+    def __call__(self, age: ArrayLike) -> Floats:
+        ages = np.asarray(age, dtype=np.float64)
+        beyond = math.inf if self.ends_in_switch else self.totals[-1]
+        if self.edges.size == 1:
+            return np.where(ages > 0, beyond, 0.0)
+        inside = np.clip(ages, YOUNGEST, self.edges[-1])
+        panel = np.minimum(np.searchsorted(self.edges, inside, "right"), self.edges.size - 1) - 1
+        left, right = self.edges[panel], self.edges[panel + 1]
+        position = 2 * (inside - left) / (right - left) - 1
+        within = chebyshev.chebval(position, self._integrals[:, panel], tensor=False)
+        total = np.clip(self.totals[panel] + within, self.totals[panel], self.totals[panel + 1])
+        head = self.totals[0] * (np.minimum(ages, YOUNGEST) / YOUNGEST) ** self._power
+        return np.where(ages < YOUNGEST, head, np.where(ages > self.edges[-1], beyond, total))
+
+    def inverse(self, exposure: Floats) -> Floats:
+        """The ages at which H reaches the given values: infinite where it never does."""
+        ages = np.full(exposure.shape, math.inf)
+        if self.ends_in_switch:
+            ages[:] = self.edges[-1] if self.edges.size > 1 else 0.0
+        head = exposure < self.totals[0]
+        ages[head] = YOUNGEST * (exposure[head] / self.totals[0]) ** (1 / self._power)
+        inside = ~head & (exposure < self.totals[-1])
+        panel = np.searchsorted(self.totals, exposure[inside], "right") - 1
+        position = _solve(self._integrals[:, panel], exposure[inside] - self.totals[panel])
+        left, right = self.edges[panel], self.edges[panel + 1]
+        ages[inside] = left + (right - left) * (position + 1) / 2
+        return ages
+
+    def moment(self, order: int) -> float:
+        """E[T^order] of the time T to the switch. It may be infinite."""
+        # A panel can hold a smooth hazard and yet a steep fall in survival.
+        levels = self.inverse(np.arange(0.25, CERTAIN, 0.25))
+        edges = np.union1d(self.edges[self.totals <= 2 * CERTAIN], levels[np.isfinite(levels)])
+        nodes, weights = legendre.leggauss(4)
+        half_width = np.diff(edges) / 2
+        ages = edges[:-1] + half_width * (nodes[:, np.newaxis] + 1)
+        integrand = order * ages ** (order - 1) * np.exp(-self(ages))
+        moment = float((weights[:, np.newaxis] * integrand * half_width).sum())
+        last = edges[-1]
+        if self.ends_in_switch or self(last) > CERTAIN + 10:
+            return moment
+        tail_power = last * self._rate(np.array([last]))[0]
+        if not tail_power > order * (1 + 1e-9):
+            return math.inf
+        return moment + order * last**order * math.exp(-self(last)) / (tail_power - order)
+
+    def _rate(self, ages: Floats) -> Floats:
+        return evaluation.evaluate(self._hazard, {"age": ages}, ages.size)
+
+    def _fit_head(self) -> tuple[float, float]:
+        """The power p and the value at the youngest age of H ∝ age^p."""
+        younger, older = self._rate(np.array([YOUNGEST / 2, YOUNGEST]))
+        if not (0 < younger < math.inf and 0 < older < math.inf):
+            return 1.0, 0.0
+        power = 1 + math.log2(older / younger)
+        if power < 1e-6:
+            raise InputError(
+                f"{self._owner}.hazard grows as age^{power - 1:.3g} towards age 0, so its "
+                "integral is infinite. It must rise more slowly than 1/age."
+            )
+        return power, older * YOUNGEST / power
+
+    def _integrate(self, breakpoints: Floats) -> None:
+        enough, error = math.inf, 0.0
+        for edges in _first_edges():
+            named = breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])]
+            covered = panels.cover(self._rate, np.union1d(edges, named))
+            increments = np.maximum(covered.integrals.sum(axis=0), 0)
+            if self.totals[-1] + increments.sum() < NEGLIGIBLE and self.edges[-1] < 1e9:
+                error += covered.error
+            self.edges = np.append(self.edges, covered.edges[1:])
+            self.totals = np.append(self.totals, self.totals[-1] + np.cumsum(increments))
+            self._integrals = np.append(self._integrals, covered.integrals, axis=1)
+            if self.edges[-1] >= self.oldest_needed:
+                enough = float(self(self.oldest_needed)) + CERTAIN
+            if covered.first_bad_age is not None:
+                self._end_at_fault(covered.first_bad_age, enough - CERTAIN + NEGLIGIBLE)
+                break
+            if self.totals[-1] > enough:
+                break
+        if error > 1e-6:
+            warn(
+                f"{self._owner}.hazard is too rough to integrate to better than {error:.1g}. "
+                "Smooth it, or list its jumps in breakpoints()."
+            )
+
+    def _end_at_fault(self, age: float, negligible: float) -> None:
+        """Decide what it means that the hazard is no finite rate at this age."""
+        at_fault, before = self._rate(np.array([age * (1 + 1e-12), self.edges[-1] * (1 - 1e-12)]))
+        is_pole = at_fault >= 1e300 or age * before > 1e9
+        has_died = self.totals[-1] > 0 and age * before < 1e-14
+        if is_pole or self.totals[-1] > negligible:
+            self.ends_in_switch = True
+        elif not (has_died and evaluation.overflows(self._hazard, {"age": age * 1.001})):
+            self._reject(age)
+
+    def _reject(self, age: float) -> NoReturn:
+        # A round age just past the first fault reads better, if it fails too.
+        rounder = max(float(f"{age * 1.01:.3g}"), 1e-6)
+        fails_too = not self._rate(np.array([rounder]))[0] >= 0
+        evaluation.reject(self._owner, self._hazard, {"age": rounder if fails_too else age})
+
+
+def _first_edges() -> Iterator[Floats]:
+    """Panel edges before any splitting, a few octaves at a time so that integration can stop."""
+
+    def octaves(low: int, high: int, per_octave: int) -> Floats:
+        return 2.0 ** np.linspace(low, high, (high - low) * per_octave + 1)
+
+    low, high = FINE_OCTAVES
+    yield octaves(int(math.log2(YOUNGEST)), low, COARSE_PANELS_PER_OCTAVE)
+    for start in range(low, high, 5):
+        yield octaves(start, start + 5, FINE_PANELS_PER_OCTAVE)
+    yield octaves(high, int(math.log2(OLDEST)), COARSE_PANELS_PER_OCTAVE)
+
+
+def _solve(series: Floats, target: Floats) -> Floats:
+    """Where in [-1, 1] each rising Chebyshev series meets its target: Newton, kept in a bracket."""
+    slopes = chebyshev.chebder(series)
+    low, high = np.full(target.shape, -1.0), np.full(target.shape, 1.0)
+    root = np.clip(2 * target / np.maximum(series.sum(axis=0), 1e-300) - 1, -1, 1)
+    moving = np.arange(target.size)
+    for _ in range(60):
+        at = root[moving]
+        excess = chebyshev.chebval(at, series, tensor=False) - target
+        low, high = np.where(excess <= 0, at, low), np.where(excess <= 0, high, at)
+        with np.errstate(all="ignore"):
+            newton = at - excess / chebyshev.chebval(at, slopes, tensor=False)
+        bracketed = (newton >= low) & (newton <= high)
+        root[moving] = np.where(bracketed, newton, (low + high) / 2)
+        # Newton's error squares at each step, so a step of 1e-7 leaves about 1e-14.
+        unsettled = np.abs(root[moving] - at) > np.where(bracketed, 1e-7, 1e-13)
+        if not unsettled.any():
+            break
+        if not unsettled.all():
+            series, slopes = series[:, unsettled], slopes[:, unsettled]
+            moving, target, low, high = (each[unsettled] for each in (moving, target, low, high))
+    return root

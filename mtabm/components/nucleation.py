@@ -1,0 +1,44 @@
+"""Policies for nucleation, the start of a new filament on an empty site."""
+
+import math
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mtabm.components.base import parameter
+from mtabm.components.hazard import Hazard
+from mtabm.components.waiting_times import ExponentialWait
+
+
+class NucleationPolicy(Hazard):
+    """The rate (1/min) at which an empty site starts a filament.
+
+    Subclass it and define `hazard`, with `age` (min since the site emptied), `time` (min) or both.
+    """
+
+    allowed_arguments: ClassVar[tuple[str, ...]] = ("age", "time")
+
+
+@attrs.frozen
+class InstantNucleation(NucleationPolicy):
+    """A new filament starts the moment the last one is gone: hazard = ∞."""
+
+    def hazard(self, age: ArrayLike) -> Any:
+        return np.full(np.shape(age), math.inf)[()]
+
+
+@attrs.frozen
+class PoissonNucleation(ExponentialWait, NucleationPolicy):
+    """Hazard = rate, in 1/min."""
+
+    rate: float = parameter("1/min", allow_zero=True)
+
+
+@attrs.frozen
+class NoNucleation(NucleationPolicy):
+    """An empty site stays empty: hazard = 0."""
+
+    def hazard(self, age: ArrayLike) -> Any:
+        return np.zeros(np.shape(age))[()]

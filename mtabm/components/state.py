@@ -1,0 +1,13 @@
+"""The states that a site can be in."""
+
+import enum
+
+
+class State(enum.IntEnum):
+    """What a site is doing. Arrays of states hold these numbers."""
+
+    SHRINKING = -1
+    EMPTY = 0
+    GROWING = 1
+    PAUSED = 2
+    STALLED = 3

@@ -1,0 +1,1 @@
+"""Reading and writing: experiment files, results, checkpoints and tables."""
