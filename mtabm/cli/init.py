@@ -1,0 +1,29 @@
+"""`mtabm init`: a commented experiment file to start from."""
+
+import shlex
+from pathlib import Path
+
+from mtabm.cli.output import say
+from mtabm.cli.overwrite import Overwrite, check_outputs
+
+
+def init(file: Path = Path("experiment.toml"), /, *, overwrite: Overwrite = False) -> None:
+    """Write a commented experiment file to start from.
+
+    For example:
+
+    ```
+    mtabm init aging.toml
+    ```
+
+    Parameters
+    ----------
+    file
+        The file to write.
+    """
+    from mtabm.files.atomic import replacing
+
+    check_outputs([file], overwrite)
+    with replacing(file) as written:
+        written.write(Path(__file__).with_name("template.toml").read_bytes())
+    say(f"Wrote {file}. Edit it, then: mtabm run {shlex.quote(str(file))} --out results")

@@ -1,0 +1,51 @@
+"""What the commands print. Text is never read as markup, so a user's names show as written."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+
+def say(text: str = "") -> None:
+    """Print a line of a command's output."""
+    _write(text, sys.stdout)
+
+
+def note(text: str) -> None:
+    """Print a warning, an error or a remark, as one line on standard error."""
+    _write(" ".join(line.strip() for line in text.splitlines()), sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Print a table. On a terminal long cells wrap; in a pipe or a file each row is one line."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in header:
+        table.add_column(Text(_printable(name, sys.stdout)), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_printable(str(cell), sys.stdout)) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    if title:
+        say(title)
+    with console.capture() as drawn:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    print(_printable(text, stream), file=stream, flush=True)
+
+
+def _printable(text: str, stream: TextIO) -> str:
+    """The text with escapes for control codes, and for what the stream cannot encode."""
+    text = "".join(
+        each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text
+    )
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    for sign, plain in {"µ": "u", "±": "+/-", "²": "^2"}.items():
+        if not sign.encode(encoding, errors="ignore"):
+            text = text.replace(sign, plain)
+    return text.encode(encoding, errors="backslashreplace").decode(encoding)

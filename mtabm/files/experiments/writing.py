@@ -1,0 +1,67 @@
+"""The text of an experiment file for a model."""
+
+import json
+import numbers
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mtabm.components.base import Component, parameters_of, type_name, units_of
+from mtabm.components.model import Model
+from mtabm.errors import InputError
+from mtabm.files.experiments.fields import fields_of
+
+
+def experiment_text(model: Model, *, comment: str = "", **run: Any) -> str:
+    """TOML that reads back as this model, headed by `comment`, with the keywords as its `[run]`.
+
+    Without keywords, the run is 10,000 sites for 1,000 min after a burn-in of 200 min.
+    """
+    printable = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
+    heading = "\n".join(f"# {line}".rstrip() for line in printable)
+    settings = run or {"sites": 10_000, "duration": 1000, "burn_in": 200}
+    lines = [f"{name} = {_toml(value)}" for name, value in settings.items()]
+    sections = [heading, *_tables(model, "model"), "\n".join(["[run]", *lines])]
+    return "\n\n".join(filter(None, sections)) + "\n"
+
+
+def _tables(component: Component, path: str) -> Iterator[str]:
+    cls = type(component)
+    lines = [f"[{path}]"] if path == "model" else [f"[{path}]", f'type = "{type_name(cls)}"']
+    parts, units = {}, units_of(cls)
+    for name, value in _arguments(component).items():
+        if isinstance(value, Component):
+            parts[name] = value
+        else:
+            unit = f"  # {units[name]}" if units.get(name) else ""
+            lines.append(f"{_key(name)} = {_toml(value)}{unit}")
+    yield "\n".join(lines)
+    for name, part in parts.items():
+        yield from _tables(part, f"{path}.{_key(name)}")
+
+
+def _arguments(component: Component) -> dict[str, Any]:
+    fields, stored = fields_of(type(component)), parameters_of(component)
+    return {name: stored[name] for name in fields if stored.get(name) is not None}
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() else _toml(name)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool | str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, numbers.Real):
+        return repr(value)
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, Component):
+        table = {"type": type_name(type(value)), **_arguments(value)}
+        return f"{{ {', '.join(f'{_key(name)} = {_toml(each)}' for name, each in table.items())} }}"
+    raise InputError(
+        f"An experiment file cannot hold {value!r}. It takes numbers, text, lists and components."
+    )

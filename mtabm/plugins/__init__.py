@@ -1,0 +1,17 @@
+"""Plugins: classes that experiment files can name, and code that follows each run.
+
+`hooks.py` documents what a plugin may define. Nothing is loaded until it is first needed.
+"""
+
+from mtabm.plugins.hooks import hookimpl
+from mtabm.plugins.loading import plugins_from, register_plugin
+from mtabm.plugins.registry import announce_end, announce_start, component_classes
+
+__all__ = [
+    "announce_end",
+    "announce_start",
+    "component_classes",
+    "hookimpl",
+    "plugins_from",
+    "register_plugin",
+]
