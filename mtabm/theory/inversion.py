@@ -1,0 +1,110 @@
+"""Inverts a Laplace transform numerically, and says how far off the result may be.
+
+The Bromwich integral becomes a Fourier series, which a smooth taper sums as Euler's method does.
+All times within one octave share a series, so a curve costs little more than a few points.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mtabm.components.base import Floats
+from mtabm.theory.laplace import Complexes
+
+# The period is 4 times the octave's end. Aliasing is then e^(−30), and rounding grows by e^7.5.
+_PERIOD, _DAMPING = 4.0, 30.0
+_FEWEST_TERMS, _MOST_TERMS = 128, 2**14
+_BLOCK = 16
+
+
+class Inverse:
+    """The function of time whose transform is `transform`.
+
+    Terms double until the error is below `tolerance`, as a share of the value if `relative`.
+    `ringing(time)` is the frequency of any oscillation that may last until then: a series that
+    stopped short of it would look settled.
+    """
+
+    def __init__(
+        self,
+        transform: Callable[[Complexes], Complexes],
+        ringing: Callable[[float], float],
+        tolerance: float = 1e-7,
+        *,
+        relative: bool = False,
+    ) -> None:
+        self._relative = relative
+        self._transform, self._ringing, self._tolerance = transform, ringing, tolerance
+        self._terms: dict[int, Complexes] = {}
+
+    def __call__(self, times: Floats) -> tuple[Floats, Floats]:
+        """Values and errors at a flat array of positive times."""
+        values, errors = np.zeros(times.size), np.full(times.size, math.inf)
+        octaves = np.ceil(np.log2(times)).astype(int)
+        pending = {int(each): np.flatnonzero(octaves == each) for each in np.unique(octaves)}
+        needed = {octave: self._terms_to_reach_ringing(octave) for octave in pending}
+        counts = {octave: min(count, _MOST_TERMS) for octave, count in needed.items()}
+        while pending:
+            self._compute({octave: counts[octave] for octave in pending})
+            for octave, where in list(pending.items()):
+                terms = self._terms[octave][: counts[octave]]
+                values[where], errors[where] = _sum(terms, times[where] / 2.0**octave)
+                scale = np.abs(values[where]) if self._relative else 1.0
+                if needed[octave] > _MOST_TERMS:
+                    errors[where] = np.maximum(errors[where], scale)
+                pending[octave] = where[errors[where] > self._tolerance * scale]
+                counts[octave] *= 2
+                if not pending[octave].size or counts[octave] > _MOST_TERMS:
+                    del pending[octave]
+        return values, errors
+
+    def _terms_to_reach_ringing(self, octave: int) -> int:
+        harmonic = self._ringing(2.0 ** (octave - 1)) * _PERIOD * 2.0**octave / (2 * math.pi)
+        return 2 ** math.ceil(math.log2(max(2 * harmonic, _FEWEST_TERMS)))
+
+    def _compute(self, counts: dict[int, int]) -> None:
+        """Lengthen the series of these octaves, all in one call of the transform."""
+        points = {}
+        for octave, count in counts.items():
+            known = self._terms.setdefault(octave, np.empty(0, complex)).size
+            if known < count:
+                period = _PERIOD * 2.0**octave
+                points[octave] = (_DAMPING + 2j * math.pi * np.arange(known, count)) / period
+        if points:
+            found = self._transform(np.concatenate(list(points.values())))
+            parts = np.split(found, np.cumsum([each.size for each in points.values()])[:-1])
+            for octave, part in zip(points, parts, strict=True):
+                terms = part * 2 / (_PERIOD * 2.0**octave)
+                self._terms[octave] = np.append(self._terms[octave], terms)
+
+
+@functools.cache
+def _tapers(count: int) -> Floats:
+    """The weights of a sum of `count` terms, and their excess over those of a sum half as long."""
+
+    def taper(length: int) -> Floats:
+        width = max(length / 12, math.sqrt(length * 4 / math.pi))
+        weights = np.array([math.erfc((k - length / 2) / width) / 2 for k in range(count)])
+        return weights / weights[0]
+
+    tapers = np.stack([taper(count), taper(count) - taper(count // 2)])
+    tapers[:, 0] /= 2
+    return tapers
+
+
+def _sum(terms: Complexes, times: Floats) -> tuple[Floats, Floats]:
+    """The series and its error, at times in units of the octave's end."""
+    tapered = (_tapers(terms.size) * terms).reshape(2, -1, _BLOCK)
+    sums = np.empty((2, times.size), complex)
+    for start in range(0, times.size, 512):
+        part = slice(start, start + 512)
+        turn = 2j * math.pi * times[part] / _PERIOD
+        # exp(k·turn) as a product of two short tables, which spares most exponentials.
+        within = np.exp(np.outer(np.arange(_BLOCK), turn))
+        across = np.exp(np.outer(np.arange(0, terms.size, _BLOCK), turn))
+        sums[:, part] = (tapered @ within * across).sum(axis=1)
+    sums *= np.exp(_DAMPING / _PERIOD * times)
+    # The modulus of the change, unlike its real part, has no chance zeros near a kink.
+    return sums[0].real, np.abs(sums[1])
