@@ -1,13 +1,13 @@
 """The three ways in for a plugin: an entry point, a call in Python, and a file."""
 
 import contextlib
-import importlib.metadata
 import os
 import sys
 import threading
 import traceback
 import types
 from collections.abc import Iterable, Iterator
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +86,7 @@ class Plugins(pluggy.PluginManager):
                 return
             self._searched = True
             failures = []
-            for entry in sorted(importlib.metadata.entry_points(group="mtabm"), key=str):
+            for entry in sorted(entry_points(group="mtabm"), key=str):
                 name = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
                 name += f" ({entry.name})" if self.has_plugin(name) else ""
                 try:

@@ -19,6 +19,7 @@ def in_unit(text: str, unit: str) -> float:
     if match and not match[2]:
         raise InputError(f"is the text {text!r}. Write a number without quotes, as in {example}.")
     written = re.sub(r"^per\s+", "/", match[2]) if match else ""
+    written = re.sub(r"(?<=[a-z])-(?=\d)", "^-", written)  # "s-1", as copied from a paper
     if not match or not _UNIT.fullmatch(written):
         raise InputError(f"is {text!r}, which is no number with a unit. Write it as in {example}.")
     if written == unit:

@@ -1,0 +1,1 @@
+from tests.plugins.isolation import own_plugins  # noqa: F401
