@@ -1,0 +1,121 @@
+"""Splits text into cells, with the delimiter that its numbers show."""
+
+import csv
+import re
+
+from mtabm.errors import InputError
+from mtabm.files.lifetimes.headers import unit_named
+from mtabm.files.lifetimes.values import cleaned, is_number
+
+NAMES = {
+    "\t": "tab-separated",
+    ";": "semicolon-separated",
+    "|": "separated by |",
+    ",": "comma-separated",
+    " ": "space-separated",
+    None: "one column",
+}
+COMMENT_MARKS = ("#", "//", "% ")
+_SAMPLED_LINES = 2000
+
+
+def split(text: str) -> tuple[list[list[str]], str | None]:
+    """One row of cells for each line, and the delimiter."""
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+    delimiter = declared[1] if declared else _delimiter(lines)
+    if delimiter == " ":
+        return _split_at_spaces(lines), delimiter
+    # pandas.read_csv would drop the line numbers, and needs the width before it has seen the rows.
+    rows: list[list[str]] = []
+    while len(rows) < len(lines):
+        start = len(rows)
+        line = lines[start]
+        if '"' not in line or line.lstrip().startswith(COMMENT_MARKS):
+            rows.append(line.split(delimiter or "\0"))
+            continue
+        following = (lines[index] + "\n" for index in range(start, len(lines)))
+        reader = csv.reader(following, delimiter=delimiter or "\0", skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            cells = []
+        taken = lines[start : start + reader.line_num]
+        swallowed = sum(_has_number(each, delimiter) and '"' not in each for each in taken[1:])
+        if not cells or swallowed or (len(taken) > 1 and "".join(taken).count('"') % 2):
+            raise InputError(f"Row {start + 1} opens a quote that it does not close. Close it.")
+        rows += [cells] + [[] for _ in taken[1:]]
+    return rows, delimiter
+
+
+def _fields(line: str, delimiter: str | None) -> list[str]:
+    if delimiter == " ":
+        return line.split()
+    return next(csv.reader([line[:10_000]], delimiter=delimiter or "\0", skipinitialspace=True), [])
+
+
+def _has_number(line: str, delimiter: str | None) -> bool:
+    return any(is_number(cleaned(field)) for field in _fields(line, delimiter))
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """The delimiter that frees a number in the most lines, or None if there is one column."""
+    lines = [line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
+    lines = lines[:_SAMPLED_LINES]
+    scores: dict[str | None, int] = {}
+    for delimiter in NAMES:
+        numeric = [line for line in lines if _has_number(line, delimiter)]
+        parted = sum(len(_fields(line, delimiter)) > 1 for line in numeric)
+        # Words in a title can look like space-separated cells, and so can a time such as "5 s".
+        if delimiter is None or parted > (len(numeric) / 4 if delimiter == " " else 0):
+            scores[delimiter] = len(numeric)
+    best = max(scores, key=lambda each: scores[each] * (0.9 if each == " " else 1))
+    if best in (",", " ") and _is_one_column(lines, best):
+        return None
+    return best
+
+
+def _is_one_column(lines: list[str], delimiter: str) -> bool:
+    """Whether the commas or spaces lie within single numbers, as in 12,5 and 1 200."""
+    first = next((i for i, line in enumerate(lines) if _has_number(line, None)), len(lines))
+    body = [line for line in lines[first:] if re.search(r"\d", line)]
+    if sum(not _has_number(line, None) for line in body) > len(body) / 10 or not body:
+        return False
+    if not any(len(_fields(line, delimiter)) > 1 for line in body) or not first:
+        return True
+    header = _fields(lines[first - 1], delimiter)
+    if delimiter == " ":
+        return len(_header_words(lines[first - 1], 2)) != 2
+    return len(header) == 1 or (len(header) == 2 and unit_named(header[1]) is not None)
+
+
+def _split_at_spaces(lines: list[str]) -> list[list[str]]:
+    words = [[word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)] for line in lines]
+    data = [
+        index
+        for index, line in enumerate(lines)
+        if any(map(is_number, words[index])) and not line.lstrip().startswith(COMMENT_MARKS)
+    ]
+    width = len(words[data[-1]])
+    # A header such as "7 uM  9 uM" has numbers too, but is laid out unlike the rows below it.
+    first = next(index for index in data if len(words[index]) == width)
+    ragged = [i for i in data if i != first and all(map(is_number, words[i]))]
+    for index in [i for i in data if i > first] + ragged:
+        if len(words[index]) != width:
+            raise InputError(
+                f"Row {index + 1} has {len(words[index])} values between spaces, but row "
+                f"{data[-1] + 1} has {width}, so their columns are unclear. Fill the gaps with "
+                "NaN, or save it with commas or tabs."
+            )
+    return [_header_words(line, width) for line in lines[:first]] + words[first:]
+
+
+def _header_words(line: str, width: int) -> list[str]:
+    """A header's names, which may hold spaces themselves."""
+    line = line.strip()
+    mark, line = ("# ", line[1:].strip()) if line.startswith("#") else ("", line)
+    names = re.split(r"\s{2,}", line)
+    if len(names) != width:
+        names = re.findall(r'"[^"]*"|\S+(?:\s[(\[][^)\]]*[)\]]|\s[µμunm]M\b)*', line) or [""]
+    return [mark + names[0].strip('"'), *(name.strip('"') for name in names[1:])]

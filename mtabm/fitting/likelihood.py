@@ -1,0 +1,87 @@
+"""The log-likelihood of a sample under a hazard h with integral H.
+
+A catastrophe at t gives log h(t) − H(t), or log(S(t − frame/2) − S(t + frame/2)) if t is known only
+to a frame. Growth that outlasted t gives −H(t). Each also gets +H(entry), for having been seen.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mtabm.components.base import Floats
+from mtabm.components.hazard import Hazard
+from mtabm.fitting.integration import ArrayMethod, Quadrature
+from mtabm.fitting.sample import Sample
+
+Integral = Callable[[Hazard], Floats]
+
+
+class Likelihood:
+    """A model's log-likelihood, or −inf if its hazard is no rate at some age within the data.
+
+    `method` says where H comes from: "closed" form, or "fixed" or "adaptive" quadrature.
+    With `most_ages`, neighbouring times are merged: a rough version for a first search.
+    """
+
+    def __init__(self, sample: Sample, method: str, most_ages: int | None = None) -> None:
+        self.sample, self.method = sample, method
+        events, censored = sample.catastrophes, sample.censored
+        if most_ages:
+            events, censored = events.thinned(most_ages), censored.thinned(most_ages)
+        self._events = events
+        survived = np.concatenate([events.ages - sample.frame / 2, censored.ages])
+        ages, weights = [np.maximum(survived, sample.entry)], [events.counts, censored.counts]
+        if sample.entry:
+            ages.append(np.array([sample.entry]))
+            weights.append(np.array([-float(sample.times.size)]))
+        if sample.frame:
+            ages.append(events.ages + sample.frame / 2)
+            weights.append(np.zeros(events.ages.size))
+        self.ages, self._weights = np.concatenate(ages), np.concatenate(weights)
+        self._hazard, self._closed_form = ArrayMethod("hazard"), ArrayMethod("cumulative_hazard")
+        if method != "closed":
+            self._quadrature = Quadrature(self.ages, self._hazard)
+            self._node_weights = self._quadrature.node_weights(self._weights)
+            self._total_weight = float(self._weights.sum())
+
+    def __call__(self, model: Hazard) -> float:
+        with np.errstate(all="ignore"):
+            if self.method != "fixed" or self.sample.frame:
+                return self.given(model, self.integrals(model))
+            exposure = self._quadrature.weighted_sum(model, self._node_weights, self._total_weight)
+            return _finite(self._log_hazards(model) - exposure)
+
+    def integrals(self, model: Hazard) -> Floats:
+        """H at each of `ages`."""
+        with np.errstate(all="ignore"):
+            if self.method == "closed":
+                return self._closed_form(model, self.ages)
+            return getattr(self._quadrature, self.method)(model)
+
+    def given(self, model: Hazard, integrals: Floats) -> float:
+        """The log-likelihood, from H at each of `ages`."""
+        if self.method == "closed" and not integrals.min() >= -1e-12:
+            return -math.inf
+        with np.errstate(all="ignore"):
+            if self.sample.frame:
+                count = self._events.ages.size
+                within_frame = integrals[-count:] - integrals[:count]
+                ending = _dot(self._events.counts, np.log(-np.expm1(-within_frame)))
+            else:
+                ending = self._log_hazards(model)
+            # H(entry) is taken off first, or a huge one would leave only rounding error.
+            at_entry = integrals[self._weights.argmin()] if self.sample.entry else 0.0
+            return _finite(ending - _dot(self._weights, integrals - at_entry))
+
+    def _log_hazards(self, model: Hazard) -> float:
+        return _dot(self._events.counts, np.log(self._hazard(model, self._events.ages)))
+
+
+def _dot(weights: Floats, values: Floats) -> float:
+    # Not BLAS, which wakes its threads for a long sum and then costs more than the sum.
+    return float((weights * values).sum())
+
+
+def _finite(value: float) -> float:
+    return float(value) if math.isfinite(value) else -math.inf

@@ -1,0 +1,127 @@
+"""What takes many refits: bootstrap intervals, and the goodness of fit."""
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mtabm.components.base import Floats
+from mtabm.components.hazard import Hazard, integral_of
+from mtabm.errors import InputError
+from mtabm.fitting.empirical import kaplan_meier
+from mtabm.fitting.integration import ArrayMethod, Quadrature
+from mtabm.fitting.profiles import LEVEL, limit_of
+from mtabm.fitting.sample import Sample
+from mtabm.fitting.search import Optimum
+
+_ENOUGH_WORSE = 20  # replicates that fit worse than the data, after which p is plainly not small
+_FLAT = 30.0  # a standard error, in factors of e, that marks a parameter as run off to its limit
+
+
+class GoodnessOfFit(NamedTuple):
+    """The Cramér–von Mises distance, and the chance of one as large were the model true."""
+
+    statistic: float
+    p_value: float
+    replicates: int
+
+
+def bootstrap_intervals(
+    optimum: Optimum, replicates: int, random: np.random.Generator
+) -> list[tuple[float, float]]:
+    """Percentile intervals from refits to the growth phases, drawn with replacement."""
+    sample = optimum.surface.likelihood.sample
+    estimates = np.full((replicates, optimum.peak.point.size), np.nan)
+    for estimate in estimates:
+        drawn = random.integers(sample.times.size, size=sample.times.size)
+        if not sample.observed[drawn].any():
+            continue
+        surface, peak = optimum.refit(
+            attrs.evolve(sample, times=sample.times[drawn], observed=sample.observed[drawn])
+        )
+        if peak.converged:
+            estimate[:] = surface.values(peak.point)
+            errors = [] if peak.spread is None else np.linalg.norm(peak.spread, axis=1)
+            for index in np.flatnonzero(np.greater(errors, _FLAT)).tolist():
+                sign = peak.point[index] - surface.origin[index]
+                estimate[index] = limit_of(surface, index, sign)
+    # A refit that failed could lie anywhere, so it counts against both ends.
+    failed = np.isnan(estimates)
+    tail = (1 - LEVEL) / 2
+    low = np.quantile(np.where(failed, -np.inf, estimates), tail, axis=0, method="lower")
+    high = np.quantile(np.where(failed, np.inf, estimates), 1 - tail, axis=0, method="higher")
+    intervals = []
+    for index in range(low.size):
+        least, most = sorted(limit_of(optimum.surface, index, sign) for sign in (-1, 1))
+        intervals.append((max(float(low[index]), least), min(float(high[index]), most)))
+    return intervals
+
+
+def goodness_of_fit(
+    optimum: Optimum, replicates: int, random: np.random.Generator
+) -> GoodnessOfFit:
+    """Rank the data's distance from the fit among those of simulated data from their own fits."""
+    sample, model = optimum.surface.likelihood.sample, optimum.surface.model(optimum.peak.point)
+    method = optimum.surface.likelihood.method
+    statistic = _distance(model, sample, method)
+    recorder = _Recorder(model, sample)
+    done = worse = failed = 0
+    while done < replicates:
+        replica = recorder.record(random)
+        surface, peak = optimum.refit(replica) if replica.observed.any() else (None, None)
+        if surface is None or peak is None or not peak.converged:
+            if (failed := failed + 1) > 10 + done:
+                raise InputError(
+                    "The goodness of fit is unknown, because most refits to simulated data of "
+                    "this size fail. It takes more catastrophes."
+                )
+            continue
+        done += 1
+        worse += _distance(surface.model(peak.point), replica, method) >= statistic
+        if worse == _ENOUGH_WORSE:
+            return GoodnessOfFit(statistic, worse / done, done)
+    return GoodnessOfFit(statistic, (worse + 1) / (done + 1), done)
+
+
+def _distance(model: Hazard, sample: Sample, method: str) -> float:
+    """n·Σ step·(Kaplan–Meier − fitted survival)², at the middle of each step to be fair to ties."""
+    measured = kaplan_meier(sample.times, sample.observed)
+    ages = np.append(sample.entry, measured.quantiles)
+    with np.errstate(all="ignore"):
+        if method == "closed":
+            integrals = ArrayMethod("cumulative_hazard")(model, ages)
+        else:
+            integrals = getattr(Quadrature(ages, ArrayMethod("hazard")), method)(model)
+    fitted = np.exp((integrals[0] if sample.entry else 0) - integrals[1:])
+    steps = -np.diff(measured.probabilities, prepend=1)
+    return float(
+        sample.times.size * (steps * (measured.probabilities + steps / 2 - fitted) ** 2).sum()
+    )
+
+
+class _Recorder:
+    """Draws growth times from a model, and records them as the sample's were recorded."""
+
+    def __init__(self, model: Hazard, sample: Sample) -> None:
+        self._sample = sample
+        self._integral = integral_of(model, sample.entry)
+        watching = kaplan_meier(sample.times, ~sample.observed)
+        self._watched = np.append(watching.quantiles, math.inf)
+        self._share_ended = 1 - watching.probabilities
+
+    def record(self, random: np.random.Generator) -> Sample:
+        sample, size = self._sample, self._sample.times.size
+        exposures = self._integral(sample.entry) + random.standard_exponential(size)
+        lasted = self._integral.inverse(exposures)
+        watched = self._watched[np.searchsorted(self._share_ended, random.random(size), "right")]
+        watched[np.isinf(lasted) & np.isinf(watched)] = sample.times.max()
+        observed = lasted <= watched
+        times = np.minimum(lasted, watched)
+        if sample.frame:
+            times[observed] = self._to_frames(times[observed])
+        return attrs.evolve(sample, times=times, observed=observed)
+
+    def _to_frames(self, times: Floats) -> Floats:
+        entry, frame = self._sample.entry, self._sample.frame
+        return entry + (np.floor((times - entry) / frame) + 0.5) * frame

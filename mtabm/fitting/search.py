@@ -1,0 +1,200 @@
+"""From no starting values to the highest point of the likelihood and the region around it."""
+
+import math
+from typing import NoReturn
+
+import attrs
+import numpy as np
+
+from mtabm.components.base import Floats
+from mtabm.components.hazard import Hazard
+from mtabm.errors import InputError
+from mtabm.fitting.climbing import Peak, climb
+from mtabm.fitting.family import Family
+from mtabm.fitting.integration import has_closed_form
+from mtabm.fitting.likelihood import Likelihood
+from mtabm.fitting.profiles import NEGLIGIBLE, End, HigherGround, profile_ends
+from mtabm.fitting.sample import Sample
+from mtabm.fitting.surface import Surface, log_likelihood_at
+
+_ROUGH_AGES = 100
+
+
+@attrs.frozen
+class Optimum:
+    """The peak of a surface, and the ends of each parameter's profile."""
+
+    surface: Surface
+    peak: Peak
+    ends: list[tuple[End, End]]
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def undetermined(self) -> list[int]:
+        """The parameters whose likelihood is as high in a limit as anywhere."""
+        top = self.peak.height - NEGLIGIBLE
+        return [
+            index
+            for index, ends in enumerate(self.ends)
+            if any(end.is_open and end.height > top for end in ends)
+        ]
+
+    def refit(self, sample: Sample) -> tuple[Surface, Peak]:
+        """The peak for another sample like this one."""
+        likelihood = Likelihood(sample, self.surface.likelihood.method)
+        surface = attrs.evolve(self.surface, likelihood=likelihood)
+        ends = [end for pair in self.ends for end in pair]
+        is_regular = not any(end.is_open for end in ends)
+        if is_regular and math.isfinite(surface(self.peak.point)):
+            return surface, climb(surface, self.peak.point, self.peak.spread, tolerance=1e-3)
+        # A start on a plateau would stay there.
+        starts = [end.point for end in ends if not end.is_open] or [surface.origin]
+        return surface, climb(surface, max(starts, key=surface), tolerance=1e-5)
+
+
+def find_optimum(family: Family, sample: Sample) -> Optimum:
+    """Maximise the likelihood. A search that does not converge raises `InputError`."""
+    method = "closed" if has_closed_form(family.model_class) else "fixed"
+    surface, peak = _highest_peak(family, sample, method)
+    error, cautions = _integration_error(surface, peak)
+    if error > NEGLIGIBLE and method == "fixed":
+        surface = attrs.evolve(surface, likelihood=Likelihood(sample, "adaptive"))
+        peak = climb(surface, peak.point)
+        error, cautions = _integration_error(surface, peak)
+    if error > NEGLIGIBLE and peak.converged:
+        remedy = "List the ages of its jumps and narrow peaks in breakpoints()."
+        if method == "closed":
+            remedy = "Its cumulative_hazard is not the integral of its hazard: mend or delete it."
+        raise InputError(
+            f"The log-likelihood of {family.name} is off by {error:.2g} when checked against a "
+            f"full integration of its hazard. {remedy}"
+        )
+    for _ in range(20):
+        if not peak.converged:
+            break
+        peak = _tidied(surface, peak)
+        try:
+            return Optimum(surface, peak, profile_ends(surface, peak), cautions)
+        except HigherGround as higher:
+            peak = climb(surface, higher.point)
+    raise InputError(
+        f"The fit of {family.name} did not converge: its likelihood was still rising. That happens "
+        "when the times are too few or too alike for the model. Use more data, hold a parameter "
+        "fixed, or give starting values."
+    )
+
+
+def _highest_peak(family: Family, sample: Sample, method: str) -> tuple[Surface, Peak]:
+    """Rank many guesses on thinned data, and climb from the best until enough of them agree."""
+    rough, full = Likelihood(sample, method, _ROUGH_AGES), Likelihood(sample, method)
+    guesses = family.guesses(sample.typical_time)
+    _check_buildable(family, guesses)
+    heights = np.array([log_likelihood_at(family, rough, values) for values in guesses])
+    order = [i for i in np.argsort(-heights, kind="stable") if math.isfinite(heights[i])]
+    if all(parameter.hint for parameter in family.free) and 0 in order:
+        order.insert(0, order.pop(order.index(0)))
+
+    size = len(family.free)
+    found: list[tuple[Surface, Peak]] = []
+    for index in order[: 2 + 3 * size]:
+        surface = Surface.around(family, rough, guesses[index])
+        found.append((surface, climb(surface, surface.origin, tolerance=1e-4)))
+        top = max(peak.height for _, peak in found)
+        agreeing = [peak for _, peak in found if peak.height > top - 0.01]
+        if sum(peak.spread is not None for peak in agreeing) >= max(2 * size - 2, 1):
+            break
+
+    polished: list[tuple[Surface, Peak]] = []
+    seen: list[float] = []
+    for surface, peak in sorted(found, key=lambda each: -round(each[1].height, 1)):
+        if len(seen) < 3 and all(abs(peak.height - height) > 0.01 for height in seen):
+            surface = attrs.evolve(surface, likelihood=full)
+            # Thinning can hide the one time that rules a point out.
+            start = _possible_between(surface, peak.point, surface.origin)
+            if start is not None:
+                seen.append(peak.height)
+                polished.append((surface, climb(surface, start, peak.spread)))
+    if not polished:
+        return _from_full_data(family, full, guesses)
+    return max(polished, key=lambda each: each[1].height)
+
+
+def _possible_between(surface: Surface, wanted: Floats, fallback: Floats) -> Floats | None:
+    points = (wanted + share * (fallback - wanted) for share in (0, 0.1, 0.3, 1))
+    return next((point for point in points if math.isfinite(surface(point))), None)
+
+
+def _from_full_data(
+    family: Family, likelihood: Likelihood, guesses: list[tuple[float, ...]]
+) -> tuple[Surface, Peak]:
+    """A last resort, with the guesses for data as short as the shortest time as well."""
+    guesses = guesses + family.guesses(float(likelihood.sample.times.min()))
+    best = max(guesses, key=lambda values: log_likelihood_at(family, likelihood, values))
+    if not math.isfinite(log_likelihood_at(family, likelihood, best)):
+        _explain_impossible(family, likelihood.sample, guesses)
+    surface = Surface.around(family, likelihood, best)
+    return surface, climb(surface, surface.origin)
+
+
+def _check_buildable(family: Family, guesses: list[tuple[float, ...]]) -> Hazard:
+    """The first model that the class accepts, if its hazard is one of age alone."""
+    refusals = []
+    for values in guesses:
+        try:
+            model = family(values)
+        except (ValueError, ArithmeticError, AssertionError) as refusal:
+            refusals.append(refusal)
+            continue
+        if not model.depends_on_age_alone:
+            others = " and ".join(name for name in model.arguments if name != "age")
+            raise InputError(
+                f"{family.name}.hazard depends on {others}, which growth times do not tell. "
+                "Fit a model of age alone."
+            )
+        return model
+    raise InputError(
+        f"{family.name} refused all the values tried: {str(refusals[0]).rstrip('.')}. Check the "
+        "fixed values, or give starting values as start={...}."
+    ) from refusals[0]
+
+
+def _explain_impossible(
+    family: Family, sample: Sample, guesses: list[tuple[float, ...]]
+) -> NoReturn:
+    model = _check_buildable(family, guesses)
+    reason = "gives these times no chance at all."
+    try:
+        model.rates(sample.times)
+    except InputError as fault:
+        reason = f"fails: {fault}"
+    raise InputError(
+        f"No values tried for {family.name} make the data possible. For one, {model!r} {reason} "
+        "Check the hazard and the fixed values, or give starting values as start={...}."
+    )
+
+
+def _integration_error(surface: Surface, peak: Peak) -> tuple[float, tuple[str, ...]]:
+    """How far the log-likelihood is from that with the table of H that a simulation would use."""
+    model, likelihood = surface.model(peak.point), surface.likelihood
+    if type(model).__module__.startswith("mtabm.") and likelihood.method == "closed":
+        return 0.0, ()
+    try:
+        exact = likelihood.given(model, Hazard.cumulative_hazard(model, likelihood.ages))
+    except InputError as fault:
+        exact = Likelihood(likelihood.sample, "adaptive")(model)
+        return abs(exact - peak.height), (f"The fitted model cannot be simulated: {fault}",)
+    return abs(exact - peak.height), ()
+
+
+def _tidied(surface: Surface, peak: Peak) -> Peak:
+    """The same peak, with a parameter that has come to rest on zero exactly there."""
+    for index, axis in enumerate(surface.axes):
+        if axis.kind == "from_zero":
+            mirror = np.ones(peak.point.size)
+            mirror[index] = math.copysign(1, peak.point[index])
+            spread = None if peak.spread is None else mirror[:, np.newaxis] * peak.spread
+            peak = peak._replace(point=mirror * peak.point, spread=spread)
+            at_zero = np.where(np.arange(mirror.size) == index, 0.0, peak.point)
+            if (height := surface(at_zero)) > peak.height - 1e-6:
+                peak = peak._replace(point=at_zero, height=height)
+    return peak

@@ -1,0 +1,58 @@
+"""A fit's numbers and doubts in words."""
+
+import math
+
+from mtabm.fitting.profiles import interval_between
+from mtabm.fitting.search import Optimum
+
+_KNOWN_LIMITS = {
+    ("ExponentialAging", "aging_rate", 0.0): (
+        " As aging_rate tends to 0 this is LinearAging, with slope = max_rate·aging_rate."
+    ),
+    ("ExponentialAging", "aging_rate", math.inf): (
+        " As aging_rate tends to infinity this is ConstantCatastrophe, with rate = max_rate."
+    ),
+}
+
+
+def with_interval(value: float, low: float, high: float) -> str:
+    """Text such as "2.915 (2.64 to 3.21)". A value of NaN is one that the data do not fix."""
+    estimate = "undetermined" if math.isnan(value) else f"{value:.4g}"
+    if math.isnan(low) or math.isnan(high):
+        return f"{estimate} (no interval)"
+    digits = 3
+    if high > low and abs(value) > 0 and math.isfinite(high - low):
+        digits = max(3, 2 + math.ceil(math.log10(abs(value) / (high - low))))
+        estimate = f"{value:.{digits + 1}g}"
+    return f"{estimate} ({low:.{digits}g} to {high:.{digits}g})".replace("inf", "∞")
+
+
+def notes_on(optimum: Optimum) -> list[str]:
+    """A sentence or two on each reason to doubt the numbers."""
+    surface, family = optimum.surface, optimum.surface.family
+    best_in_limit: list[str] = []
+    unbounded: list[str] = []
+    limits = ""
+    for index, (name, ends) in enumerate(zip(family.names, optimum.ends, strict=True)):
+        if any(end.is_open for end in ends):
+            (best_in_limit if index in optimum.undetermined else unbounded).append(name)
+            for limit in interval_between(surface, index, ends):
+                limits += _KNOWN_LIMITS.get((family.name, name, limit), "")
+    notes = []
+    if best_in_limit:
+        notes.append(
+            f"The data cannot fix {' or '.join(best_in_limit)}: the likelihood has no peak, and is "
+            "as high in a limit as anywhere."
+        )
+    if unbounded:
+        notes.append(
+            f"The data cannot fix {' or '.join(unbounded)}: the 95% interval is open-ended."
+        )
+    if notes:
+        notes[-1] += limits
+    if optimum.peak.spread is None:
+        notes.append(
+            "The likelihood is not smooth at its peak, as happens where a parameter places a jump "
+            "or meets a limit. The intervals are rough, and other starting values may fit better."
+        )
+    return [*notes, *optimum.cautions]
