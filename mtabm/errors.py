@@ -1,9 +1,11 @@
 """The errors and warnings that mtabm raises, and the wording they share."""
 
+import contextlib
 import difflib
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 
 
 class MtabmError(Exception):
@@ -22,10 +24,27 @@ class MtabmWarning(UserWarning):
     """The work went ahead, but its result may not mean what you expect."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gather this thread's `warn` messages in a list instead of issuing them."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue an `MtabmWarning` that points at the first caller outside the package."""
     import inspect
 
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

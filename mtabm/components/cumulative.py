@@ -30,7 +30,8 @@ class CumulativeHazard:
         self, owner: str, hazard: Callable[..., Any], breakpoints: Floats, oldest_needed: float = 0
     ) -> None:
         self._owner, self._hazard = owner, hazard
-        self.oldest_needed = oldest_needed
+        self._oldest_needed = oldest_needed
+        self.oldest_served = math.inf
         self._power, head = self._fit_head()
         self.edges = np.array([YOUNGEST])
         self.totals = np.array([head])
@@ -101,7 +102,7 @@ class CumulativeHazard:
         return power, older * YOUNGEST / power
 
     def _integrate(self, breakpoints: Floats) -> None:
-        enough, error = math.inf, 0.0
+        error = 0.0
         for edges in _first_edges():
             named = breakpoints[(breakpoints > edges[0]) & (breakpoints < edges[-1])]
             covered = panels.cover(self._rate, np.union1d(edges, named))
@@ -111,12 +112,12 @@ class CumulativeHazard:
             self.edges = np.append(self.edges, covered.edges[1:])
             self.totals = np.append(self.totals, self.totals[-1] + np.cumsum(increments))
             self._integrals = np.append(self._integrals, covered.integrals, axis=1)
-            if self.edges[-1] >= self.oldest_needed:
-                enough = float(self(self.oldest_needed)) + CERTAIN
             if covered.first_bad_age is not None:
-                self._end_at_fault(covered.first_bad_age, enough - CERTAIN + NEGLIGIBLE)
+                self._end_at_fault(covered.first_bad_age)
                 break
-            if self.totals[-1] > enough:
+            sure_to_switch = self.edges[self.totals < self.totals[-1] - CERTAIN]
+            if sure_to_switch.size and sure_to_switch[-1] >= self._oldest_needed:
+                self.oldest_served = sure_to_switch[-1]
                 break
         if error > 1e-6:
             warn(
@@ -124,13 +125,15 @@ class CumulativeHazard:
                 "Smooth it, or list its jumps in breakpoints()."
             )
 
-    def _end_at_fault(self, age: float, negligible: float) -> None:
+    def _end_at_fault(self, age: float) -> None:
         """Decide what it means that the hazard is no finite rate at this age."""
         at_fault, before = self._rate(np.array([age * (1 + 1e-12), self.edges[-1] * (1 - 1e-12)]))
         is_pole = at_fault >= 1e300 or age * before > 1e9
         has_died = self.totals[-1] > 0 and age * before < 1e-14
-        if is_pole or self.totals[-1] > negligible:
+        if is_pole:
             self.ends_in_switch = True
+        elif self.totals[-1] > NEGLIGIBLE and self._oldest_needed <= self.edges[-1]:
+            self.ends_in_switch, self.oldest_served = True, self.edges[-1]
         elif not (has_died and evaluation.overflows(self._hazard, {"age": age * 1.001})):
             self._reject(age)
 

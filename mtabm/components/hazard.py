@@ -165,9 +165,9 @@ def integral_of(hazard: Hazard, oldest_needed: float = 0) -> CumulativeHazard:
     probe = evaluation.evaluate(function, {"age": _PROBE_AGES}, _PROBE_AGES.size).tobytes()
     kept: _Kept = vars(hazard).setdefault("_integral", _Kept())
     integral = kept.get(probe)
-    if integral is None or integral.oldest_needed < oldest_needed:
+    if integral is None or integral.oldest_served < oldest_needed:
         name = type(hazard).__name__
-        integral = CumulativeHazard(name, function, breakpoints_of(hazard), 2 * oldest_needed)
+        integral = CumulativeHazard(name, function, breakpoints_of(hazard), oldest_needed)
         kept.clear()
         kept[probe] = integral
     return integral

@@ -1,11 +1,9 @@
 """Policies for nucleation, the start of a new filament on an empty site."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
-import numpy as np
-from numpy.typing import ArrayLike
 
 from mtabm.components.base import parameter
 from mtabm.components.hazard import Hazard
@@ -22,11 +20,10 @@ class NucleationPolicy(Hazard):
 
 
 @attrs.frozen
-class InstantNucleation(NucleationPolicy):
+class InstantNucleation(ExponentialWait, NucleationPolicy):
     """A new filament starts the moment the last one is gone: hazard = ∞."""
 
-    def hazard(self, age: ArrayLike) -> Any:
-        return np.full(np.shape(age), math.inf)[()]
+    rate = math.inf
 
 
 @attrs.frozen
@@ -37,8 +34,7 @@ class PoissonNucleation(ExponentialWait, NucleationPolicy):
 
 
 @attrs.frozen
-class NoNucleation(NucleationPolicy):
+class NoNucleation(ExponentialWait, NucleationPolicy):
     """An empty site stays empty: hazard = 0."""
 
-    def hazard(self, age: ArrayLike) -> Any:
-        return np.zeros(np.shape(age))[()]
+    rate = 0.0

@@ -21,13 +21,20 @@ class ExponentialWait(Hazard):
 
     def cumulative_hazard(self, age: ArrayLike) -> Any:
         ages = checked_ages(age)
-        return self.rate * ages if self.rate else np.zeros_like(ages)[()]
+        started = (ages > 0) & (self.rate > 0)  # so that 0 × ∞ is 0
+        return np.multiply(self.rate, ages, out=np.zeros_like(ages), where=started)[()]
 
     def mean_time(self) -> float:
         return 1 / self.rate if self.rate else math.inf
 
     def mode_time(self) -> float:
         return 0.0
+
+
+def constant_rate(hazard: Hazard) -> float | None:
+    """The rate of a built-in constant hazard; None for any other, or if `hazard` is overridden."""
+    is_constant = getattr(hazard.hazard, "__func__", None) is ExponentialWait.hazard
+    return hazard.rate if is_constant else None  # type: ignore[attr-defined]
 
 
 class GammaWait(Hazard):

@@ -1,0 +1,1 @@
+"""Turns a model into blocks of segments: tables, random streams and schedulers."""

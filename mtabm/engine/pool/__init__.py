@@ -1,0 +1,1 @@
+"""The exact scheduler for sites that share a pool of tubulin."""

@@ -1,0 +1,155 @@
+"""Finds when a hazard of length or time fires, by integrating it along the filament's path."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from mtabm.components import panels
+from mtabm.components.base import Floats
+from mtabm.engine.causes import total_rate
+from mtabm.engine.features import AGE, LENGTH, TIME
+from mtabm.engine.jit import inlined, subroutine
+from mtabm.engine.rules import Rules, causes_in, knots_along, law_of
+from mtabm.engine.sites import FAULT
+from mtabm.engine.streams import exponential
+
+TOLERANCE = 1e-7  # on the integral over each step
+STEPS_PER_PLAN = 32  # a hazard may stay zero for ever, so looking ahead has to pause
+
+POINTS = panels.NODES.size
+# The ends lie just inside, so that a jump on a knot is seen from the step's own side.
+_PLACES = np.clip((panels.NODES + 1) / 2, 1e-10, 1 - 1e-10)
+_WEIGHTS = panels.TO_INTEGRAL.sum(axis=0) / 2
+_TO_LAST_TERMS = np.ascontiguousarray(panels.TO_SERIES[-2:])
+_TO_POWERS = np.linalg.inv(polynomial.polyvander(panels.NODES, panels.DEGREE))
+_RECIPROCALS = 1 / np.arange(1.0, POINTS + 1)
+
+
+def new_scratch() -> Floats:
+    return np.empty((2, POINTS))
+
+
+@subroutine
+def wait_along_path(site: Any, rules: Rules, scratch: Floats) -> tuple[float, int]:
+    """The wait until the site's other causes fire, and the state that follows.
+
+    The wait is infinite if its planned event comes first.
+    """
+    law = law_of(rules, site.state)
+    causes, rates = causes_in(rules, law), scratch[0]
+    remaining = exponential(site)
+    elapsed, wanted, steps = 0.0, law.typical_wait, 0
+    just_failed = False
+    while elapsed < site.wait:
+        if steps == STEPS_PER_PLAN:
+            return elapsed, site.state
+        age, time = site.age + elapsed, site.since + elapsed
+        length = max(site.length + law.velocity * elapsed, 0.0)
+        wanted = min(wanted, law.longest_step, max(law.typical_wait, age))
+        to_knot = _time_to_knot(rules, law, age, length, time)
+        step = min(wanted, to_knot, site.wait - elapsed)
+
+        integral, error, other_error = 0.0, 0.0, 0.0
+        for i in range(POINTS):
+            ahead = step * _PLACES[i]
+            there = max(length + law.velocity * ahead, 0.0)
+            rates[i] = total_rate(causes, age + ahead, there, time + ahead, rules.growth_speed)
+            integral += _WEIGHTS[i] * rates[i]
+            error += _TO_LAST_TERMS[0, i] * rates[i]
+            other_error += _TO_LAST_TERMS[1, i] * rates[i]
+        integral *= step
+        error = (abs(error) + abs(other_error)) * step / 2
+
+        can_shrink = step > 1e-13 * age + 1e-200 and math.isfinite(rates[0])
+        if can_shrink and not error <= TOLERANCE:
+            wanted, just_failed = step / 2, True
+            continue
+        if math.isnan(integral):
+            return elapsed, FAULT
+        if math.isinf(integral):
+            return elapsed, law.switch_to
+        if integral >= remaining:
+            return elapsed + step * _share_of_step(
+                scratch, remaining, integral, step
+            ), law.switch_to
+        if step == site.wait - elapsed:
+            break
+        remaining -= integral
+        elapsed += step
+        steps += 1
+        if not just_failed:
+            wanted *= 2
+        just_failed = False
+    return math.inf, site.state
+
+
+@inlined
+def _time_to_knot(rules: Rules, law: Any, age: float, length: float, time: float) -> float:
+    if law.first_knot[0] == law.first_knot[-1]:
+        return math.inf
+    wait = min(
+        distance_to_knot(knots_along(rules, law, AGE), age, True),
+        distance_to_knot(knots_along(rules, law, TIME), time, True),
+    )
+    if law.velocity != 0:
+        gap = distance_to_knot(knots_along(rules, law, LENGTH), length, law.velocity > 0)
+        wait = min(wait, gap / abs(law.velocity))
+    return wait
+
+
+@subroutine
+def distance_to_knot(knots: Floats, value: float, upwards: bool) -> float:
+    """How far the next knot is. One that is within rounding of the value counts as passed."""
+    passed = value * (1 + 1e-12) if upwards else value * (1 - 1e-12)
+    low, high = 0, knots.size
+    while low < high:
+        middle = (low + high) // 2
+        if knots[middle] < passed or (upwards and knots[middle] == passed):
+            low = middle + 1
+        else:
+            high = middle
+    if upwards:
+        return knots[low] - value if low < knots.size else math.inf
+    return value - knots[low - 1] if low > 0 else math.inf
+
+
+@inlined
+def _share_of_step(scratch: Floats, target: float, whole: float, step: float) -> float:
+    """Where the integral of the polynomial through the sampled rates reaches the target."""
+    rates, powers = scratch[0], scratch[1]
+    for k in range(POINTS):
+        power = 0.0
+        for i in range(POINTS):
+            power += _TO_POWERS[k, i] * rates[i]
+        powers[k] = power
+    goal = 2 * target / step + _integral_and_rate(powers, -1.0)[0]
+
+    # Start from the answer for a hazard that is a straight line, then follow Newton.
+    share, early = target / whole, rates[0] / (rates[0] + rates[-1] + 1e-300)
+    x = 2 * share / (early + math.sqrt(early**2 + (1 - 2 * early) * share)) - 1
+    low, high = -1.0, 1.0
+    for _ in range(60):
+        integral, rate = _integral_and_rate(powers, x)
+        if integral < goal:
+            low = x
+        else:
+            high = x
+        better = x - (integral - goal) / rate
+        if not low <= better <= high:
+            x = (low + high) / 2
+        elif abs(better - x) < 1e-5:  # Newton's next step would be about its square
+            return (better + 1) / 2
+        else:
+            x = better
+    return (x + 1) / 2
+
+
+@inlined
+def _integral_and_rate(powers: Floats, x: float) -> tuple[float, float]:
+    integral, rate = 0.0, 0.0
+    for k in range(POINTS - 1, -1, -1):
+        integral = integral * x + powers[k] * _RECIPROCALS[k]
+        rate = rate * x + powers[k]
+    return integral * x, rate

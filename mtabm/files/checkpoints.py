@@ -1,0 +1,137 @@
+"""Checkpoints on disk: a numpy .npz archive of plain arrays, with a JSON header."""
+
+import json
+import os
+import zipfile
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mtabm.components.base import Component
+from mtabm.components.model import Model
+from mtabm.engine.selection import scheduler_for
+from mtabm.engine.sites import POOL, SITE, Cohort
+from mtabm.errors import InputError
+from mtabm.files.atomic import replacing
+from mtabm.files.components import restore
+from mtabm.files.versions import check_stamp, reading, stamp
+from mtabm.simulation.groups import Group
+from mtabm.simulation.lineup import Lineup
+from mtabm.simulation.moment import Moment
+from mtabm.simulation.settings import Settings
+
+FORMAT_VERSION = 1
+
+
+class Checkpoint(NamedTuple):
+    model: Model
+    settings: Settings
+    lineup: Lineup
+    moment: Moment
+
+
+def write_checkpoint(
+    path: str | os.PathLike[str], description: dict[str, Any], moment: Moment
+) -> None:
+    lengths = moment.lengths_after_burn_in
+    header = stamp("checkpoint", FORMAT_VERSION) | {
+        "description": description,
+        "time": moment.time,
+        "segment_rate": moment.segment_rate,
+        "starts_model": moment.starts_model,
+        "past_changes": len(moment.past_changes),
+        "lengths_after_burn_in": None if lengths is None else lengths.tolist(),
+        "groups": [],
+    }
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for number, group in enumerate(moment.groups):
+            packer = _Packer()
+            header["groups"].append(_pack(group, packer))
+            for name, arrays in packer.arrays.items():
+                with archive.open(f"group{number}_{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, np.concatenate(arrays), allow_pickle=False)
+        archive.writestr("header.json", json.dumps(header))
+
+
+def read_checkpoint(path: str | os.PathLike[str], using: Iterable[Component]) -> Checkpoint:
+    using = tuple(using)
+    with reading(path, "checkpoint") as source, zipfile.ZipFile(source) as archive:
+        header = json.loads(archive.read("header.json"))
+        check_stamp(header, "checkpoint", FORMAT_VERSION, path)
+        groups = [_unpack(each, archive, number) for number, each in enumerate(header["groups"])]
+    description, past = header["description"], header["past_changes"]
+    settings = Settings(**description["settings"])
+    model = restore(description["model"], using)
+    changes = [(each["time"], restore(each["model"], using)) for each in description["changes"]]
+    lengths = header["lengths_after_burn_in"]
+    moment = Moment(
+        time=header["time"],
+        groups=groups,
+        scheduler=scheduler_for(changes[past - 1][1] if past else model, settings.dt),
+        segment_rate=header["segment_rate"],
+        starts_model=header["starts_model"],
+        past_changes=changes[:past],
+        coming_changes=changes[past:],
+        lengths_after_burn_in=None if lengths is None else np.array(lengths),
+    )
+    lineup = Lineup([restore(each, using) for each in description["observers"].values()])
+    return Checkpoint(model, settings, lineup, moment)
+
+
+class _Packer:
+    """Joins a group's many small arrays into one for each type, and says where each went."""
+
+    def __init__(self) -> None:
+        self.arrays: dict[str, list[np.ndarray]] = {}
+        self._sizes: dict[str, int] = {}
+
+    def place(self, value: Any, name: str = "") -> list[Any]:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf" and not name:
+            raise InputError(
+                f"A checkpoint cannot hold {value!r}, which an observer put in segments.memory. "
+                "Keep only numbers and arrays of numbers there."
+            )
+        name = name or array.dtype.name
+        self.arrays.setdefault(name, []).append(array.ravel())
+        start = self._sizes.get(name, 0)
+        self._sizes[name] = start + array.size
+        return [name, start, list(array.shape)]
+
+    def place_all(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: self.place(value) for key, value in values.items()}
+
+
+def _pack(group: Group, packer: _Packer) -> dict[str, Any]:
+    return {
+        "cohorts": [
+            [each.first_site, packer.place(each.sites, "sites"), packer.place(each.pool, "pool")]
+            for each in group.cohorts
+        ],
+        "memories": [[packer.place_all(memory) for memory in each] for each in group.memories],
+        "totals": [packer.place_all(totals) for totals in group.totals],
+    }
+
+
+def _unpack(packed: dict[str, Any], archive: zipfile.ZipFile, number: int) -> Group:
+    joined: dict[str, np.ndarray] = {}
+
+    def take(name: str, start: int, shape: list[int]) -> np.ndarray:
+        if name not in joined:
+            with archive.open(f"group{number}_{name}.npy") as member:
+                joined[name] = np.lib.format.read_array(member, allow_pickle=False)
+                member.read()  # the checksum is tested at the end of the member
+        return joined[name][start : start + int(np.prod(shape))].reshape(shape)
+
+    def take_all(places: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: take(*place) for key, place in places.items()}
+
+    return Group(
+        cohorts=[
+            Cohort(first_site, take(*sites).astype(SITE), take(*pool).astype(POOL))
+            for first_site, sites, pool in packed["cohorts"]
+        ],
+        memories=[[take_all(memory) for memory in each] for each in packed["memories"]],
+        totals=[take_all(totals) for totals in packed["totals"]],
+    )

@@ -1,0 +1,1 @@
+"""Observers turn blocks of segments into labelled arrays with standard errors."""

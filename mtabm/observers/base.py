@@ -1,0 +1,141 @@
+"""The base class of observers: sums go in, and estimates with errors come out."""
+
+import functools
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from mtabm.components.base import Component
+from mtabm.errors import InputError, warn
+from mtabm.observers.scales import Scales
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from mtabm.engine.segments import Segments
+
+Sums = dict[str, Any]
+
+
+class Observer(Component):
+    """Measures something while a simulation runs. A subclass defines `measure` and `estimate`.
+
+    The sums that `measure` returns are added up over all blocks, and `estimate` turns the totals
+    into results. Standard errors, threads and checkpoints then need no code of yours, provided
+    that the observer keeps nothing on `self`.
+    """
+
+    #: The unit of each estimate, by name.
+    units: ClassVar[Mapping[str, str]] = {}
+    #: The name of the estimate that the array estimates run along, such as "length".
+    axis: ClassVar[str | None] = None
+    #: Whether to watch the burn-in too. If not, the observer is taken to want a steady state.
+    from_time_zero: ClassVar[bool] = False
+
+    def measure(self, segments: "Segments") -> Sums:
+        """Numbers or arrays, by name, that can be added to those of other blocks."""
+        raise InputError(
+            f"{type(self).__name__} measures nothing. Add a method `def measure(self, segments)` "
+            "that returns a dict of sums."
+        )
+
+    def estimate(self, totals: Sums) -> dict[str, Any]:
+        """Numbers or arrays, by name, from the added sums. By default, the totals themselves."""
+        return dict(totals)
+
+    def prepare(self, scales: Scales) -> "Observer":
+        """This observer with any automatic range filled in. It is called before the run."""
+        return self
+
+    def combine(self, earlier: Sums, later: Sums) -> Sums:
+        """The totals of two blocks together. Override it for results that do not simply add."""
+        if earlier.keys() != later.keys():
+            raise InputError(
+                f"{type(self).__name__}.measure returned {sorted(earlier)} for one block and "
+                f"{sorted(later)} for another. Return the same names each time."
+            )
+        for name, total in earlier.items():
+            if total.shape != later[name].shape:
+                raise InputError(
+                    f"{type(self).__name__}.measure returned {name!r} with shape {total.shape} and "
+                    f"then {later[name].shape}. Return sums of a fixed shape, such as a histogram."
+                )
+        return {name: total + later[name] for name, total in earlier.items()}
+
+    def conclude(self, memory: dict[str, Any]) -> Sums | None:
+        """Any last sums, from what `measure` left in `segments.memory`, when a result is due."""
+        return None
+
+    def measured_by(self) -> "Observer":
+        """The observer whose sums this one estimates from. Equal ones are measured only once."""
+        return self
+
+    def summarize(self, groups: Sequence[Sums]) -> "xr.Dataset":
+        """The dataset of estimates and their errors, from the totals of independent groups."""
+        estimates, partial = jackknife(self.estimate, self.measured_by().combine, groups)
+        errors = {name: standard_error(each) for name, each in partial.items() if name != self.axis}
+        return labelled(self, estimates, errors)
+
+
+def jackknife(
+    estimate: Callable[[Sums], dict[str, Any]],
+    combine: Callable[[Sums, Sums], Sums],
+    groups: Sequence[Sums],
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """The estimates from all groups, and a stack of them with each group left out in turn."""
+    before = list(itertools.accumulate(groups, combine))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        whole = {name: np.asarray(value) for name, value in estimate(before[-1]).items()}
+        if len(groups) == 1:
+            return whole, {name: np.full((2, *each.shape), np.nan) for name, each in whole.items()}
+        partial, after = [], None
+        for index in reversed(range(len(groups))):
+            others = [before[index - 1] if index else None, after]
+            partial.append(estimate(functools.reduce(combine, filter(None, others))))
+            after = groups[index] if after is None else combine(groups[index], after)
+    return whole, {name: np.array([each[name] for each in partial], float) for name in whole}
+
+
+def standard_error(left_one_out: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.sqrt(len(left_one_out) - 1) * left_one_out.std(axis=0))
+
+
+def labelled(
+    observer: Observer, estimates: Mapping[str, Any], errors: Mapping[str, Any]
+) -> "xr.Dataset":
+    """Estimates and errors as a dataset with units."""
+    import xarray as xr
+
+    axis = observer.axis
+    if axis is not None and axis not in estimates:
+        raise InputError(
+            f"{type(observer).__name__}.axis is {axis!r}, so estimate() must return {axis!r} too."
+        )
+    variables = {}
+    for name, value in estimates.items():
+        if not isinstance(name, str) or not name or "/" in name:
+            raise InputError(
+                f"{type(observer).__name__} cannot name a result {name!r}. Use a word."
+            )
+        dimensions = [f"{name}_index{place or ''}" for place in range(np.ndim(value))]
+        if axis is not None and np.shape(value)[:1] == np.shape(estimates[axis]):
+            dimensions[0] = axis
+        unit = {"units": observer.units.get(name, "1")}
+        variables[name] = xr.Variable(dimensions, value, unit)
+        if name in errors:
+            variables[f"{name}_error"] = xr.Variable(dimensions, errors[name], unit)
+    return xr.Dataset(variables)
+
+
+def warn_if_empty(observer: Observer, dataset: "xr.Dataset", name: str, cause: str) -> None:
+    if np.isnan(dataset[name].values).all():
+        warn(f"{type(observer).__name__} is NaN, because {cause} while it was recording.")
+
+
+def mean_and_std(moments: np.ndarray) -> dict[str, Any]:
+    """From the sums of weight × 1, x and x², along the first axis."""
+    mean = moments[1] / moments[0]
+    return {"mean": mean, "std": np.sqrt(np.maximum(moments[2] / moments[0] - mean**2, 0))}

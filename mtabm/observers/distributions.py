@@ -1,0 +1,156 @@
+"""Histograms of length, of age and of the time to catastrophe."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
+import numpy as np
+
+from mtabm.components.base import parameter
+from mtabm.engine.segments import Segments, raw_columns
+from mtabm.errors import InputError, warn
+from mtabm.observers import binning
+from mtabm.observers.base import Observer, Sums, mean_and_std, warn_if_empty
+from mtabm.observers.scales import Scales, round_up
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MOST_BINS = 100_000
+USUAL_BINS = 100
+NOTABLE_OVERFLOW = 1e-3
+
+
+class Histogram(Observer):
+    """Equal bins from 0. The mean and std count what lies beyond the last bin too."""
+
+    axis: ClassVar[str]
+    when_empty: ClassVar[str]
+    bin_width: Any
+
+    @property
+    def _range_name(self) -> str:
+        return f"max_{self.axis}"
+
+    @property
+    def _bins(self) -> int:
+        needed = getattr(self, self._range_name) / self.bin_width
+        if needed > MOST_BINS:
+            raise InputError(
+                f"{type(self).__name__} would need {needed:,.0f} bins, and the limit is "
+                f"{MOST_BINS:,}. Choose a larger bin_width or a smaller {self._range_name}."
+            )
+        return max(math.ceil(needed - 1e-9), 1)
+
+    def __attrs_post_init__(self) -> None:
+        if self.bin_width and getattr(self, self._range_name):
+            _ = self._bins
+
+    def _spanning(self, largest_seen: float, limit: float = math.inf) -> Observer:
+        top = getattr(self, self._range_name) or (limit if limit < 1.3 * largest_seen else None)
+        if top:
+            width = self.bin_width or top / USUAL_BINS
+        else:
+            width = self.bin_width or round_up(1.3 * largest_seen / (1.5 * USUAL_BINS))
+            top = width * math.ceil(1.3 * largest_seen / width)
+        return attrs.evolve(self, bin_width=width, **{self._range_name: top})  # type: ignore[misc]
+
+    def _binned(self, add: Callable[..., None], segments: Segments) -> Sums:
+        bins, moments = np.zeros((self._bins + 2, 2)), np.zeros(3)
+        # An edge belongs to the bin below it, so a wall at the top of the range is inside.
+        add(raw_columns(segments), len(segments), (1 - 1e-14) / self.bin_width, bins, moments)
+        return {"bins": bins, "moments": moments}
+
+    def estimate(self, totals: Sums) -> dict[str, Any]:
+        within, crossing = totals["bins"].T
+        crossed = np.cumsum(crossing[:0:-1])[::-1]
+        share = np.maximum(within[:-1] + crossed, 0) / totals["moments"][0]
+        return {
+            self.axis: (np.arange(self._bins) + 0.5) * self.bin_width,
+            "density": share[:-1] / self.bin_width,
+            **mean_and_std(totals["moments"]),
+            "overflow": share[-1],
+        }
+
+    def summarize(self, groups: Sequence[Sums]) -> "xr.Dataset":
+        dataset = super().summarize(groups)
+        warn_if_empty(self, dataset, "mean", self.when_empty)
+        if (overflow := float(dataset["overflow"])) > NOTABLE_OVERFLOW:
+            warn(
+                f"{type(self).__name__}: {overflow:.1%} of the distribution lies beyond "
+                f"{self._range_name} = {self._bins * self.bin_width:g} {self.units[self.axis]}. "
+                f"The mean and std include it. Raise {self._range_name} to see it."
+            )
+        return dataset
+
+
+def _units(axis: str, unit: str) -> Mapping[str, str]:
+    return {axis: unit, "density": f"1/{unit}", "mean": unit, "std": unit}
+
+
+@attrs.frozen
+class LengthDistribution(Histogram):
+    """The lengths of existing filaments, weighted by time. Both parameters are in µm.
+
+    Gives `density` (1/µm) over `length`; `mean` and `std` (µm); and `overflow`, the share beyond
+    `max_length`, so that Σ density·bin_width + overflow = 1.
+    """
+
+    bin_width: float | None = parameter("µm", default=None)
+    max_length: float | None = parameter("µm", default=None)
+
+    axis = "length"
+    units = _units("length", "µm")
+    when_empty = "no filament existed"
+
+    def prepare(self, scales: Scales) -> Observer:
+        return self._spanning(scales.longest_length, scales.wall)
+
+    def measure(self, segments: Segments) -> Sums:
+        return self._binned(binning.add_lengths, segments)
+
+
+@attrs.frozen
+class AgeDistribution(Histogram):
+    """The ages of growing filaments, weighted by time. Both parameters are in min.
+
+    Gives `density` (1/min) over `age`, which is S(age)/E[T] for a hazard of age alone; `mean` and
+    `std` (min); and `overflow`, the share beyond `max_age`.
+    """
+
+    bin_width: float | None = parameter("min", default=None)
+    max_age: float | None = parameter("min", default=None)
+
+    axis = "age"
+    units = _units("age", "min")
+    when_empty = "no filament grew"
+
+    def prepare(self, scales: Scales) -> Observer:
+        return self._spanning(scales.oldest_age)
+
+    def measure(self, segments: Segments) -> Sums:
+        return self._binned(binning.add_ages, segments)
+
+
+@attrs.frozen
+class CatastropheTimes(Histogram):
+    """The time from rescue or nucleation to catastrophe. Both parameters are in min.
+
+    Time stalled at a wall counts, and time in a pause does not. Gives `density` (1/min) over `age`,
+    which is hazard(age)·S(age) for a hazard of age alone; `mean` and `std` (min); and `overflow`,
+    the share beyond `max_age`.
+    """
+
+    bin_width: float | None = parameter("min", default=None)
+    max_age: float | None = parameter("min", default=None)
+
+    axis = "age"
+    units = _units("age", "min")
+    when_empty = "no catastrophe happened"
+
+    def prepare(self, scales: Scales) -> Observer:
+        return self._spanning(scales.oldest_age)
+
+    def measure(self, segments: Segments) -> Sums:
+        return self._binned(binning.add_catastrophes, segments)

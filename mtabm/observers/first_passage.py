@@ -1,0 +1,81 @@
+"""When each site's filament first reaches a length."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from mtabm.components.base import parameter
+from mtabm.engine.segments import Segments
+from mtabm.observers.base import (
+    Observer,
+    Sums,
+    jackknife,
+    labelled,
+    mean_and_std,
+    standard_error,
+    warn_if_empty,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@attrs.frozen
+class FirstPassageTimes(Observer):
+    """The time, from 0, at which each site first holds a filament of `length` (µm).
+
+    Gives `time` (min) over `site`, which is inf where none has arrived; `never_arrived`, the number
+    of such sites; `arrived_fraction`; and `mean` and `std` (min) over the sites that arrived.
+    Unless all did, that mean is below the true mean first-passage time.
+    """
+
+    length: float = parameter("µm")
+
+    axis = "site"
+    units = {"time": "min", "mean": "min", "std": "min"}  # noqa: RUF012
+    from_time_zero = True
+
+    def measure(self, segments: Segments) -> Sums:
+        times = segments.memory.setdefault("times", np.full(segments.sites, math.inf))
+        if np.isinf(times).any():
+            first, last = segments.length, segments.end_length
+            rows = np.flatnonzero(np.maximum(first, last) >= self.length)
+            sites, earliest = np.unique(segments.site[rows], return_index=True)
+            rows, sites = rows[earliest], sites - segments.first_site
+            gap = np.maximum(self.length - first[rows], 0)
+            share = np.divide(gap, last[rows] - first[rows], out=np.zeros_like(gap), where=gap > 0)
+            arrival = segments.start[rows] + share * segments.duration[rows]
+            times[sites] = np.minimum(times[sites], arrival)
+        return {"times": np.empty(0)}
+
+    def conclude(self, memory: dict[str, Any]) -> Sums:
+        return {"times": memory["times"]}
+
+    def combine(self, earlier: Sums, later: Sums) -> Sums:
+        return {"times": np.concatenate([earlier["times"], later["times"]])}
+
+    def estimate(self, totals: Sums) -> dict[str, Any]:
+        arrived = totals["moments"][0] / totals["sites"]
+        return {"arrived_fraction": arrived, **mean_and_std(totals["moments"])}
+
+    def summarize(self, groups: Sequence[Sums]) -> "xr.Dataset":
+        sums = [_sums(group["times"]) for group in groups]
+        estimates, partial = jackknife(self.estimate, super().combine, sums)
+        times = np.concatenate([group["times"] for group in groups])
+        counted = {"site": np.arange(times.size), "time": times}
+        dataset = labelled(
+            self,
+            {**counted, "never_arrived": np.isinf(times).sum(), **estimates},
+            {name: standard_error(each) for name, each in partial.items()},
+        )
+        warn_if_empty(self, dataset, "mean", f"no filament reached {self.length:g} µm")
+        return dataset
+
+
+def _sums(times: np.ndarray) -> Sums:
+    arrivals = times[np.isfinite(times)]
+    moments = np.array([arrivals.size, arrivals.sum(), (arrivals**2).sum()])
+    return {"sites": np.array(times.size), "moments": moments}

@@ -1,0 +1,27 @@
+"""The rough sizes of things in a run, from which observers choose their ranges."""
+
+import math
+
+import attrs
+
+
+@attrs.frozen
+class Scales:
+    """What a short trial run with a fixed seed found. Lengths are in µm and times in min."""
+
+    longest_length: float
+    wall: float  # the farthest one; inf if there is none
+    oldest_age: float
+    correlation_time: float
+    segment_rate: float  # per site and minute
+    sites: int  # in all copies of a pool together
+    visible_sites: int  # in the population that the user sees
+    burn_in: float
+    duration: float | None  # None for a run that is advanced by hand
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20, ... times a power of ten."""
+    exponent = math.floor(math.log10(value))
+    candidates = (float(f"{digit}e{exponent}") for digit in (1, 2, 5, 10))
+    return next(each for each in candidates if each >= value * (1 - 1e-12))

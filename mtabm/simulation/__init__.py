@@ -1,0 +1,1 @@
+"""Runs the engine's blocks past the observers: threads, progress, interrupts and results."""

@@ -1,0 +1,58 @@
+"""Everything about a simulation that changes as it runs."""
+
+import attrs
+import numpy as np
+
+from mtabm.components.base import Floats
+from mtabm.engine.scheduler import FULL_BLOCK, Scheduler, ages_at
+from mtabm.simulation.groups import Group
+from mtabm.simulation.population import Population
+from mtabm.simulation.settings import Change
+
+BLOCKS_PER_ROUND = 64
+# With fewer events per site and round, visiting the sites would cost more than their events.
+EVENTS_PER_ROUND = 128
+
+
+@attrs.frozen(eq=False)
+class Moment:
+    """A simulation moves on by replacing its moment whole, so an interrupt never splits one."""
+
+    time: float
+    groups: list[Group]
+    scheduler: Scheduler
+    segment_rate: float
+    starts_model: bool  # nothing has been simulated under this scheduler yet
+    past_changes: list[Change]
+    coming_changes: list[Change]
+    lengths_after_burn_in: Floats | None = None  # each group's mean
+
+    def population(self) -> Population:
+        """The sites, or with a pool those of its first copy."""
+        groups = self.groups[:1] if self.scheduler.model.pool else self.groups
+        cohorts = [cohort for group in groups for cohort in group.cohorts]
+        return Population(
+            length=np.concatenate([self.scheduler.lengths(each, self.time) for each in cohorts]),
+            state=np.concatenate([each.sites["state"] for each in cohorts]),
+            age=np.concatenate([ages_at(each.sites, self.time) for each in cohorts]),
+        )
+
+    def mean_lengths(self) -> Floats:
+        """The mean length per site in each group."""
+        lengths = ([self.scheduler.lengths(c, self.time) for c in g.cohorts] for g in self.groups)
+        return np.array([np.concatenate(each).mean() for each in lengths])
+
+    def round_times(self, stop: float, sites: int, rounds: int) -> list[float]:
+        """The time now, and the ends of the next rounds, after each of which all sites are level.
+
+        They depend on nothing but the model and the time, so a resumed run has the same ones.
+        Those of a large population start short, so that an early interrupt keeps something.
+        """
+        block = self.scheduler.block_size
+        shortest = BLOCKS_PER_ROUND * block / sites / self.segment_rate
+        longest = EVENTS_PER_ROUND * block / FULL_BLOCK / self.segment_rate
+        times = [self.time]
+        while times[-1] < stop and len(times) <= rounds:
+            span = max(shortest, min(times[-1], longest))
+            times.append(stop if times[-1] + 1.25 * span >= stop else times[-1] + span)
+        return times

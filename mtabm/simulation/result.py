@@ -1,0 +1,142 @@
+"""What a run gives back: a labelled dataset for each observer, and how it was made."""
+
+import functools
+import math
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from mtabm.components.base import html_table, parameter_rows
+from mtabm.components.model import Model
+from mtabm.errors import suggest
+from mtabm.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+
+class Result(Mapping[str, "xr.Dataset"]):
+    """One `xarray.Dataset` for each observer, under the observer's name in snake case.
+
+    Every variable has a `units` attribute, and every estimate `x` a standard error `x_error`.
+    `description` holds the model, its changes, the observers and the settings as plain data, and
+    `version` is that of the mtabm that made the result.
+    """
+
+    def __init__(
+        self,
+        datasets: Mapping[str, "xr.Dataset"],
+        description: dict[str, Any],
+        model: Model | None = None,
+        version: str = __version__,
+    ) -> None:
+        self._datasets = dict(datasets)
+        self.description = description
+        self.version = version
+        self._model = model
+
+    def __getitem__(self, name: str) -> "xr.Dataset":
+        if name not in self._datasets:
+            raise KeyError(f"This result has no {name!r}. {suggest(name, self._datasets)}")
+        return self._datasets[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._datasets)
+
+    def __len__(self) -> int:
+        return len(self._datasets)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether two results hold the same numbers, to the last bit."""
+        if not isinstance(other, Result):
+            return NotImplemented
+        return self.keys() == other.keys() and all(self[n].identical(other[n]) for n in self)
+
+    @functools.cached_property
+    def model(self) -> Model:
+        """The model at time 0. A part whose class is missing here has just its parameters."""
+        from mtabm.files.components import restore
+
+        return self._model or restore(self.description["model"], stand_ins=True)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The run's `sites`, `duration`, `burn_in`, `seed` and other settings."""
+        return dict(self.description["settings"])
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given or drawn. It repeats the run exactly."""
+        return int(self.settings["seed"])
+
+    @property
+    def time(self) -> float:
+        """How far the run got (min): less than burn_in + duration if it was cut short."""
+        return float(self.description["time"])
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """The `parameters`, `seed` and `error` of each point of a sweep that failed."""
+        return list(self.description.get("failures", ()))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a NetCDF file, atomically. `mtabm.load` reads it, and so does xarray."""
+        from mtabm.files.results import save
+
+        save(self, path)
+
+    def plot(self, name: str | None = None, ax: "Axes | None" = None, **options: Any) -> Any:
+        """Draw every observer and return the figure, or draw one and return its axes.
+
+        Bands span two standard errors, and the exact theory is dashed wherever it applies.
+        Options: `theory=False`; `variable="length_std"` to choose what is drawn; and for the line,
+        any of matplotlib's, such as `label` and `color`.
+        """
+        from mtabm.plots.results import plot
+
+        return plot(self, name, ax, **options)
+
+    def __repr__(self) -> str:
+        lines = [f"  {name} = {value} {unit}".rstrip() for name, value, unit in summary_rows(self)]
+        return "\n".join([f"<{self._headline()}: {', '.join(self) or 'no observers'}>", *lines])
+
+    def _repr_html_(self) -> str:
+        header = ("quantity", "value ± standard error", "unit")
+        model = html_table("Model", ("parameter", "value", "unit"), parameter_rows(self.model))
+        return html_table(self._headline(), header, summary_rows(self)) + model
+
+    def _headline(self) -> str:
+        return f"Result of {self.settings['sites']:,} sites to {self.time:g} min, seed {self.seed}"
+
+
+def summary_rows(result: Result) -> list[tuple[str, str, str]]:
+    """(quantity, value, unit) for each scalar of a result, or the sizes of a dataset with none."""
+    rows = []
+    for name, dataset in result.items():
+        scalars = [
+            key
+            for key, each in dataset.items()
+            if not each.ndim and not str(key).endswith("_error")
+        ]
+        for key in scalars:
+            value, unit = float(dataset[key]), dataset[key].attrs.get("units", "1")
+            error = float(dataset.get(f"{key}_error", math.nan))
+            if key != "overflow" or value > 0:
+                rows.append(
+                    (f"{name}.{key}", with_error(value, error), "" if unit == "1" else unit)
+                )
+        if not scalars:
+            sizes = " × ".join(f"{size:,} {axis}" for axis, size in dataset.sizes.items())
+            rows.append((name, f"({sizes} values)", ""))
+    return rows
+
+
+def with_error(value: float, error: float) -> str:
+    """A value to the precision of two digits of its error."""
+    if math.isnan(value):
+        return "none"
+    if not 1e-9 * abs(value) < error < math.inf:
+        return f"{value:.6g}"
+    decimals = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -1,0 +1,78 @@
+"""Tells when observers of the steady state are watching something else."""
+
+import math
+
+import numpy as np
+
+from mtabm.components.base import Floats
+from mtabm.components.boundaries import OpenBoundary
+from mtabm.components.hazard import integral_of
+from mtabm.components.model import Model, hazards_of
+from mtabm.observers.scales import round_up
+from mtabm.simulation.settings import Settings
+
+_NO_STEADY_STATE = "This model has no steady state: "
+_REMEDY = " Distributions and autocorrelations will depend on the duration."
+
+
+def is_predictable(model: Model) -> bool:
+    """Whether the mean waiting times alone say if, and about how fast, this model settles."""
+    is_plain = isinstance(model.boundary, OpenBoundary) and not (model.pause or model.pool)
+    return is_plain and all(hazard.depends_on_age_alone for hazard in hazards_of(model).values())
+
+
+def predicted_trouble(model: Model, settings: Settings, duration: float) -> str | None:
+    """Why a recording of this duration will not show a steady state, if it will not."""
+    if model.nucleation.depends_on_age_alone and math.isinf(model.nucleation.mean_time()):
+        return f"{_NO_STEADY_STATE}sites that empty can stay empty for ever.{_REMEDY}"
+    if not is_predictable(model):
+        return None
+    growth_times = integral_of(model.catastrophe)
+    gained = model.growth_speed * growth_times.moment(1)
+    lost = model.shrink_speed * model.rescue.mean_time()
+    if math.isinf(gained):
+        return f"{_NO_STEADY_STATE}the mean growth time is infinite.{_REMEDY}"
+    if gained >= lost:
+        return (
+            f"{_NO_STEADY_STATE}a filament gains {gained:.3g} µm per growth phase and loses only "
+            f"{lost:.3g} µm per shrinking phase, so lengths grow without limit.{_REMEDY} Lower the "
+            "rescue rate, or add a wall or a pool."
+        )
+    if gained == 0:
+        return None
+    load = gained / lost
+    mean_length = model.growth_speed**2 * growth_times.moment(2) / (2 * gained * (1 - load))
+    if math.isinf(mean_length):
+        return f"The growth times have so heavy a tail that the mean length is infinite.{_REMEDY}"
+    if settings.start == "steady_state":
+        return None
+
+    # Exact for constant rates, and a fair guide for others.
+    turnover = mean_length * (1 / model.growth_speed + 1 / model.shrink_speed)
+    relaxation = turnover * (1 - load) / (1 - math.sqrt(load)) ** 2
+    memory = min(turnover / (1 - load) / duration, 1)
+    bias_over_error = math.sqrt(memory * settings.sites / 8)
+    needed = relaxation * math.log(2 * bias_over_error)
+    if settings.burn_in >= needed:
+        return None
+    return (
+        f"burn_in = {settings.burn_in:g} min is too short: this model relaxes to its steady state "
+        f"over about {relaxation:.3g} min, so the start can bias the results by more than half "
+        f'their error. Use burn_in = {round_up(needed):g} or start = "steady_state".'
+    )
+
+
+def observed_trouble(at_start: Floats, at_end: Floats, burn_in: float) -> str | None:
+    """The same, from each group's mean length at the start and at the end of the recording."""
+    change = at_end - at_start
+    if change.size < 8:
+        return None
+    error = change.std(ddof=1) / np.sqrt(change.size)
+    # So many standard errors, because they are themselves uncertain with few groups.
+    if abs(change.mean()) <= max((4 + 40 / change.size) * error, 0.01 * at_end.mean()):
+        return None
+    return (
+        f"The mean length per site went from {at_start.mean():.3g} to {at_end.mean():.3g} µm while "
+        f"it was recorded. Either burn_in = {burn_in:g} min is too short, or this model has no "
+        "steady state. A TimeCourse observer shows which."
+    )

@@ -1,0 +1,90 @@
+"""A whole run in one call."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+from mtabm.components.checks import checked_number
+from mtabm.components.model import Model
+from mtabm.observers.base import Observer
+from mtabm.simulation.result import Result
+from mtabm.simulation.settings import Change
+from mtabm.simulation.simulation import Simulation
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `simulate`. `result` is what was recorded, and `simulation` can go on."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__(
+            f"Stopped at {simulation.time:g} min. What was simulated is this exception's .result "
+            "and .simulation; in a notebook, sys.last_value.result."
+        )
+        self.simulation = simulation
+
+    @functools.cached_property
+    def result(self) -> Result:
+        """What the observers had recorded."""
+        return self.simulation.result()
+
+
+def simulate(
+    model: Model,
+    sites: int = 1000,
+    *,
+    duration: float,
+    burn_in: float = 0.0,
+    seed: int | None = None,
+    observers: Iterable[Observer] | None = None,
+    start: str = "zero_length",
+    changes: Iterable[Change] = (),
+    method: str = "exact",
+    dt: float | None = None,
+    pool_copies: int = 16,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> Result:
+    """Simulate a population of nucleation sites for burn_in + duration minutes.
+
+    Args:
+        model: The speeds and the switching rules.
+        sites: The number of sites, each empty or holding one microtubule.
+        duration: The minutes that steady-state observers record.
+        burn_in: The minutes simulated before that.
+        seed: One seed gives the same bits on any number of threads. None draws and records one.
+        observers: What to measure. None is `LengthDistribution`, `TimeCourse` and `Trajectories`.
+        start: "zero_length", for all sites growing from length 0 and age 0, or "steady_state",
+            for a draw from the exact steady state of a model that `Theory` covers.
+        changes: (time in min, model) pairs, for a drug or a washout.
+        method: "exact", or "fixed_step" for the approximate method with a time step.
+        dt: That method's time step, in min.
+        pool_copies: With a pool, the number of independent copies, which give the errors.
+        threads: None uses every core.
+        progress: None shows a bar on long runs in a terminal or a notebook.
+        executor: A `dask.distributed.Client`, to split the sites across its workers.
+
+    Raises:
+        InputError: For a setting or a hazard that cannot be used.
+        Interrupted: On Ctrl-C, with what was simulated.
+    """
+    simulation = Simulation(
+        model,
+        sites,
+        duration=checked_number(duration, "duration", "min"),
+        burn_in=burn_in,
+        seed=seed,
+        observers=observers,
+        start=start,
+        changes=changes,
+        method=method,
+        dt=dt,
+        pool_copies=pool_copies,
+        threads=threads,
+        progress=progress,
+        executor=executor,
+    )
+    try:
+        return simulation.finish()
+    except KeyboardInterrupt:
+        raise Interrupted(simulation) from None
