@@ -1,19 +1,20 @@
 """One autocorrelation of the steady state: its values, where it has died, and its first dip."""
 
+import functools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from mtabm.components.base import Floats
+from mtabm.theory.checks import SMALLEST
 from mtabm.theory.inversion import Inverse
 from mtabm.theory.laplace import Complexes
 from mtabm.theory.transforms import Transforms
 
 KINDS = ("length", "velocity", "state")
-SHALLOWEST_LOBE = 1e-6
-_GONE = 3e-7
-_OCTAVES_AT_ONCE, _LAGS_PER_OCTAVE = 6, 32
+_GONE = 1e-6  # a correlation or a lobe smaller than this counts as none
+_OCTAVES_AT_ONCE, _LAGS_PER_OCTAVE = 4, 32
 
 
 class Correlation:
@@ -36,7 +37,9 @@ class Correlation:
         self._change = Inverse(change, transforms.ringing)
         typical = min(transforms.growth.mean, transforms.growth.exposure.typical_age)
         self._first_octave = math.floor(math.log2(typical * min(ratio, 1) / 2))
-        self._memory = (1 + ratio) * transforms.growth.mean / (1 - transforms.load) ** 2
+        time, square = transforms.growth.mean, transforms.growth.moment(2)[0]
+        time = max(time, square / (2 * time)) if math.isfinite(square) else time
+        self._memory = (1 + ratio) * time / (1 - transforms.load) ** 2  # min, roughly
 
     def __call__(self, lags: Floats) -> tuple[Floats, Floats]:
         """Values and errors at a flat array of lags (min), zero or more."""
@@ -49,11 +52,12 @@ class Correlation:
                 if scanned[-1] >= min(end, lags.max()):
                     break
         values[lags > end] = 0
-        inside = (lags > 0) & (lags <= end)
+        inside = (lags > SMALLEST) & (lags <= end)
         change, errors[inside] = self._change(lags[inside])
         values[inside] += change
         return values, errors
 
+    @functools.cached_property
     def first_dip(self) -> tuple[float, float, float]:
         """The lag, value and error of the first minimum below zero: NaN, NaN, error without one."""
         lags, values, errors = np.zeros(1), np.ones(1), np.zeros(1)
@@ -66,7 +70,7 @@ class Correlation:
                 # A lobe may reach below zero only between two of these lags.
                 if before > here <= after and here - max(before - here, after - here) < -_GONE:
                     lag, value, error = self._lowest(lags[index - 1], lags[index + 1])
-                    if value < -max(SHALLOWEST_LOBE, error):
+                    if value < -max(_GONE, error):
                         return lag, value, error
             if _is_gone(more_values, more_errors) or lags[-1] > 256 * self._memory:
                 break
@@ -92,4 +96,4 @@ class Correlation:
 
 
 def _is_gone(values: Floats, errors: Floats) -> bool:
-    return bool(np.all(np.abs(values) + errors < _GONE))
+    return bool(np.all(np.maximum(np.abs(values), errors) <= _GONE))

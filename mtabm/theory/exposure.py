@@ -14,7 +14,8 @@ from mtabm.components.hazard import Hazard, breakpoints_of
 from mtabm.errors import TheoryError
 
 # (first octave, last octave, cells per octave). With 192, samples lie 1/1500 of the age apart.
-_SCAN = [(-70, -20, 4), *((low, low + 5, 192) for low in range(-20, 30, 5)), (30, 60, 8)]
+_SCAN = [*((low, low + 5, 192) for low in range(-20, 30, 5)), (30, 60, 8)]
+_YOUNGEST_OCTAVES = (-70, -140, -400, -1000)  # tried in turn, for a hazard infinite at age 0
 _TOLERANCE = 1e-13  # on each cell's integral
 _MOST_CELLS = 200_000
 
@@ -31,12 +32,14 @@ class Exposure:
         self.name = type(hazard).__name__
         self.breakpoints = breakpoints_of(hazard)
         self._function = hazard.hazard if hazard.arguments else lambda age: hazard.hazard()
-        self.ages = np.array([2.0 ** _SCAN[0][0]])
-        self._head_power, head = self._fit_head()
-        self.totals = np.array([head])
-        self.errors = np.zeros(1)
+        for youngest in _YOUNGEST_OCTAVES:
+            self.ages = np.array([2.0**youngest])
+            self._head_power, head = self._fit_head()
+            if head < _TOLERANCE:
+                break
+        self.totals, self.errors = np.array([head]), np.array([head])
         self.has_tail = True  # whether survivors of the last age still matter
-        for low, high, cells in _SCAN:
+        for low, high, cells in [(youngest, _SCAN[0][0], 4), *_SCAN]:
             edges = np.exp2(np.linspace(low, high, (high - low) * cells + 1))
             named = self.breakpoints[(self.breakpoints > edges[0]) & (self.breakpoints < edges[-1])]
             fault = self._extend(np.union1d(edges, named))
@@ -51,7 +54,7 @@ class Exposure:
     @property
     def typical_age(self) -> float:
         """The age by which all but 1/e have switched, or the last age if they never do."""
-        return float(self.ages[min(np.searchsorted(self.totals, 1), self.ages.size - 1)])
+        return float(self.ages[np.searchsorted(self.totals[:-1], 1)])
 
     def survival(self, ages: Floats) -> Floats:
         """exp(−H) at any ages, in a flat array."""

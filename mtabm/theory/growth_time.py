@@ -13,6 +13,7 @@ from mtabm.theory.laplace import DEGREE, PiecewiseLaplace
 
 _TOLERANCE = 1e-12
 _MOST_PANELS = 4000
+_NARROWEST = 2.0**-70  # min; where halving towards a singular start ends
 _NODES, _WEIGHTS = legendre.leggauss(DEGREE + 1)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, DEGREE)).T
 _ENDS = np.array([-1 + 1e-13, 1 - 1e-13])
@@ -70,7 +71,7 @@ def _fit(exposure: Exposure) -> tuple[Floats, Floats, Floats]:
     """Edges, series and misfits of panels that are halved until S is one polynomial on each."""
     oldest = exposure.ages[-1]
     typical = exposure.typical_age
-    start = typical if typical < 1e9 else 1.0
+    start = typical if _NARROWEST < typical < 1e9 else 1.0
     inner = np.append(start * np.exp2(np.arange(math.log2(oldest / start))), exposure.breakpoints)
     edges = np.union1d([0, oldest], inner[inner < oldest])
     left, right = edges[:-1], edges[1:]
@@ -85,7 +86,7 @@ def _fit(exposure: Exposure) -> tuple[Floats, Floats, Floats]:
         misfit = np.maximum(misfit, np.abs(series[:, -2:]).sum(axis=1))
         # The tail weighs on the third moment, so it is held to a tolerance that falls with age.
         size = np.maximum(survival[:, -2], np.minimum(typical / right, 1) ** 3)
-        halve = (misfit * width > _TOLERANCE * size * right) & (right > exposure.ages[0])
+        halve = (misfit * width > _TOLERANCE * size * right) & (right > _NARROWEST)
         count += left.size
         halve &= count < 2 * _MOST_PANELS
         kept.append((left[~halve], series[~halve], misfit[~halve]))

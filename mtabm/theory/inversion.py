@@ -22,7 +22,7 @@ _BLOCK = 16
 class Inverse:
     """The function of time whose transform is `transform`.
 
-    Terms double until the error is below `tolerance`, as a share of the value if `relative`.
+    Terms double until the error is below a tolerance, as a share of the value if `relative`.
     `ringing(time)` is the frequency of any oscillation that may last until then: a series that
     stopped short of it would look settled.
     """
@@ -30,31 +30,32 @@ class Inverse:
     def __init__(
         self,
         transform: Callable[[Complexes], Complexes],
-        ringing: Callable[[float], float],
-        tolerance: float = 1e-7,
+        ringing: Callable[[float], float] = lambda time: 0.0,
         *,
         relative: bool = False,
     ) -> None:
-        self._relative = relative
-        self._transform, self._ringing, self._tolerance = transform, ringing, tolerance
+        self._transform, self._ringing, self._relative = transform, ringing, relative
         self._terms: dict[int, Complexes] = {}
 
-    def __call__(self, times: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, times: Floats, tolerance: float = 1e-6) -> tuple[Floats, Floats]:
         """Values and errors at a flat array of positive times."""
         values, errors = np.zeros(times.size), np.full(times.size, math.inf)
         octaves = np.ceil(np.log2(times)).astype(int)
         pending = {int(each): np.flatnonzero(octaves == each) for each in np.unique(octaves)}
         needed = {octave: self._terms_to_reach_ringing(octave) for octave in pending}
-        counts = {octave: min(count, _MOST_TERMS) for octave, count in needed.items()}
+        counts = {
+            octave: count if count <= _MOST_TERMS else _FEWEST_TERMS
+            for octave, count in needed.items()
+        }
         while pending:
             self._compute({octave: counts[octave] for octave in pending})
             for octave, where in list(pending.items()):
                 terms = self._terms[octave][: counts[octave]]
                 values[where], errors[where] = _sum(terms, times[where] / 2.0**octave)
                 scale = np.abs(values[where]) if self._relative else 1.0
-                if needed[octave] > _MOST_TERMS:
+                pending[octave] = where[errors[where] > tolerance * scale]
+                if needed[octave] > _MOST_TERMS:  # the ringing is out of reach, and of any size
                     errors[where] = np.maximum(errors[where], scale)
-                pending[octave] = where[errors[where] > self._tolerance * scale]
                 counts[octave] *= 2
                 if not pending[octave].size or counts[octave] > _MOST_TERMS:
                     del pending[octave]

@@ -9,8 +9,9 @@ from mtabm.components.base import Floats
 from mtabm.components.model import Model
 from mtabm.components.state import State
 from mtabm.errors import warn
+from mtabm.theory.checks import ACCURACY, LARGEST
 from mtabm.theory.inversion import Inverse
-from mtabm.theory.theory import ACCURACY, LARGEST, Theory
+from mtabm.theory.theory import Theory
 from mtabm.theory.transforms import Transforms
 
 
@@ -53,7 +54,7 @@ def draw_population(
 
 def _draw_lengths(transforms: Transforms, size: int, rng: np.random.Generator) -> Floats:
     """From a table of the length's tail: summing 1/(1 − ρ) ages for each would be slow."""
-    tail_at = Inverse(transforms.length_tail, transforms.ringing, 1e-6)
+    tail_at = Inverse(transforms.length_tail)
     times, tail = np.zeros(1), np.ones(1)
     start = 2.0 ** (math.floor(math.log2(transforms.growth.mean)) - 20)
     error = 0.0

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,14 @@ from numpy.typing import ArrayLike
 from mtabm.components.base import Floats, html_table
 from mtabm.components.model import Model
 from mtabm.errors import InputError, TheoryError, suggest, warn
+from mtabm.theory.checks import ACCURACY, KINK, SMALLEST, check_accuracy, checked_points
 from mtabm.theory.correlation import KINDS, Correlation
 from mtabm.theory.growth_time import GrowthTime
 from mtabm.theory.inversion import Inverse
 from mtabm.theory.scope import constants_of
+from mtabm.theory.summary import summary_rows
 from mtabm.theory.transforms import Transforms
-
-ACCURACY = 1e-5
-SMALLEST, LARGEST = 1e-30, 1e15  # of a time or length: below counts as 0, above is refused
-_KINK = "The curve has a kink or rings there, or rounding has taken over at so long a time."
+from mtabm.theory.transient import Transient
 
 
 class Theory:
@@ -43,7 +42,7 @@ class Theory:
     @property
     def mean_growth_time(self) -> float:
         """E[T] = ∫ S(age) d(age), in min. Infinite for a heavy tail, or if some never switch."""
-        _check("The mean growth time", self._growth.mean_error, self._rough)
+        check_accuracy("The mean growth time", self._growth.mean_error, self._rough)
         return self._growth.mean
 
     @property
@@ -54,7 +53,10 @@ class Theory:
     @property
     def is_bounded(self) -> bool:
         """Whether lengths reach a steady state: ρ < 1. Within rounding of 1 counts as 1."""
-        return bool(self._transforms.load < 1 - 1e-13)
+        load, error = self._transforms.load, self._growth.mean_error
+        if error > ACCURACY and abs(1 - load) < error * load:
+            warn(f"Whether there is a steady state is uncertain. {self._rough}")
+        return bool(load < 1 - 1e-13)
 
     @property
     def drift_speed(self) -> float:
@@ -114,21 +116,21 @@ class Theory:
 
     def length_pdf(self, x: ArrayLike) -> Any:
         """The steady-state density (1/µm) of the lengths of existing filaments, at `x` (µm)."""
-        lengths, speed = _checked(x, "x", "µm"), self._constants.growth_speed
+        lengths, speed = checked_points(x, "x", "µm"), self._constants.growth_speed
         transforms = self._steady("The length density")
         ages = lengths.ravel() / speed
         density = self._growth.exposure.survival(ages)
         if transforms.coupling:
-            rescued, errors = self._rescued_density(ages[ages > 0])
-            _check("The length density", errors, _KINK, speed * ages[ages > 0], "µm")
-            density[ages > 0] += np.maximum(rescued, 0)  # rounding alone can take it below 0
-        return (density * (1 - transforms.load) / (speed * self._growth.mean)).reshape(
-            lengths.shape
-        )[()]
+            later = ages > SMALLEST
+            rescued, errors = self._rescued_density(ages[later])
+            check_accuracy("The length density", errors, KINK, speed * ages[later], "µm")
+            density[later] += np.maximum(rescued, 0)  # rounding alone can take it below 0
+        density *= (1 - transforms.load) / (speed * self._growth.mean)
+        return density.reshape(lengths.shape)[()]
 
     def age_pdf(self, age: ArrayLike) -> Any:
         """S(age)/E[T]: the density (1/min) of the ages of growing filaments, at any rescue rate."""
-        ages = _checked(age, "age", "min")
+        ages = checked_points(age, "age", "min")
         if math.isinf(self.mean_growth_time):
             raise self._no_steady_state("The age density")
         density = self._growth.exposure.survival(ages.ravel()) / self._growth.mean
@@ -139,32 +141,20 @@ class Theory:
 
         It needs no steady state.
         """
-        moments = _checked(times, "times", "min")  # 0 at time 0; the rest is filled in
-        later = moments[moments > 0]
-        mean, errors = self._moment_at(later, 1)
-        _check("The mean length", errors / mean, _KINK, later, "min")
-        moments[moments > 0] = mean
-        return moments[()]
+        return self._after_start("The mean length", self._transient.mean, times)
 
     def length_std_at(self, times: ArrayLike) -> Any:
         """The standard deviation (µm) of the lengths that `mean_length_at` averages."""
-        moments = _checked(times, "times", "min")  # 0 at time 0; the rest is filled in
-        later = moments[moments > 0]
-        (mean, mean_errors), (square, errors) = (self._moment_at(later, n) for n in (1, 2))
-        variance = np.maximum(square - mean**2, 0)  # rounding alone can take it below 0
-        errors = np.sqrt(variance + errors + 2 * mean * mean_errors) - np.sqrt(variance)
-        _check("The spread of length", errors / np.sqrt(square), _KINK, later, "min")
-        moments[moments > 0] = np.sqrt(variance)
-        return moments[()]
+        return self._after_start("The spread of length", self._transient.spread, times)
 
     def autocorrelation(self, kind: str, lags: ArrayLike) -> Any:
         """The steady-state autocorrelation of a site's "length", "velocity" or "state".
 
         It is 1 at lag 0, and `lags` are in min. An empty site counts as 0 in all three.
         """
-        checked = _checked(lags, "lags", "min")
+        checked = checked_points(lags, "lags", "min")
         values, errors = self._correlation(kind)(checked.ravel())
-        _check(f"The {kind} autocorrelation", errors, _KINK, checked.ravel(), "min")
+        check_accuracy(f"The {kind} autocorrelation", errors, KINK, checked.ravel(), "min")
         return values.reshape(checked.shape)[()]
 
     def half_period(self, kind: str = "length") -> float:
@@ -175,7 +165,7 @@ class Theory:
         """The autocorrelation at `half_period`, or NaN if it has no negative lobe."""
         return self._first_dip(kind)[1]
 
-    @functools.cached_property
+    @property
     def lobe_rescue_rate(self) -> float:
         """The rescue rate (1/min) at which the length autocorrelation loses its negative lobe.
 
@@ -207,9 +197,7 @@ class Theory:
 
     @functools.cached_property
     def _growth(self) -> GrowthTime:
-        growth = GrowthTime(self._model.catastrophe)
-        _check("The survival of growing filaments", growth.roughness, self._rough)
-        return growth
+        return GrowthTime(self._model.catastrophe)
 
     @functools.cached_property
     def _transforms(self) -> Transforms:
@@ -217,14 +205,11 @@ class Theory:
 
     @functools.cached_property
     def _rescued_density(self) -> Inverse:
-        return Inverse(self._transforms.rescued_density, self._transforms.ringing)
+        return Inverse(self._transforms.rescued_density)
 
     @functools.cached_property
-    def _from_zero(self) -> list[Inverse]:
-        transforms = self._transforms
-        # The tolerance is tight because the spread is the root of a difference of these.
-        moments = (functools.partial(transforms.from_zero, power=n) for n in range(3))
-        return [Inverse(each, transforms.ringing, 1e-10, relative=True) for each in moments]
+    def _transient(self) -> Transient:
+        return Transient(self._transforms)
 
     @property
     def _rough(self) -> str:
@@ -253,7 +238,7 @@ class Theory:
         load = self._transforms.load
         error = (self._growth.mean_error + 1e-15) / (1 - load)
         close = f"The rescue rate is within {1 - load:.1g} of the critical one."
-        _check(quantity, error, self._rough if load < 0.99 else close)
+        check_accuracy(quantity, error, self._rough if load < 0.99 else close)
         return self._transforms
 
     def _length_moment(self, order: int, quantity: str) -> float:
@@ -262,18 +247,19 @@ class Theory:
         moment, error = self._growth.moment(order + 1)
         if math.isinf(moment):
             warn(f"{quantity} is infinite, because the growth time has a heavy tail.")
-        _check(quantity, error, self._rough)
+        check_accuracy(quantity, error, self._rough)
         scale = self._constants.growth_speed**order
         return scale * moment / ((order + 1) * self._growth.mean * slack)
 
-    def _moment_at(self, times: Floats, power: int) -> tuple[Floats, Floats]:
-        """E[length^power] over existing filaments, and its error."""
-        moment, errors = self._from_zero[power](times)
-        if self._constants.nucleation_wait:
-            occupied, occupied_errors = self._from_zero[0](times)
-            moment = moment / occupied
-            errors = (errors + moment * occupied_errors) / occupied
-        return np.abs(moment), np.abs(errors)
+    def _after_start(
+        self, quantity: str, compute: Callable[[Floats], tuple[Floats, Floats]], times: ArrayLike
+    ) -> Any:
+        checked = checked_points(times, "times", "min")
+        values, later = np.zeros_like(checked), checked > SMALLEST
+        values[later], errors = compute(checked[later])
+        check_accuracy(quantity, self._growth.roughness, self._rough)
+        check_accuracy(quantity, errors, KINK, checked[later], "min")
+        return values[()]
 
     def _correlation(self, kind: str) -> Correlation:
         if not isinstance(kind, str) or kind not in KINDS:
@@ -294,63 +280,6 @@ class Theory:
         return (1 - empty) * (self.length_std**2 + empty * self.mean_length**2)
 
     def _first_dip(self, kind: str) -> tuple[float, float]:
-        lag, value, error = self._correlation(kind).first_dip()
-        _check(f"The dip of the {kind} autocorrelation", error, _KINK)
+        lag, value, error = self._correlation(kind).first_dip
+        check_accuracy(f"The dip of the {kind} autocorrelation", error, KINK)
         return lag, value
-
-
-_SUMMARY = {
-    "mean_growth_time": "min",
-    "critical_rescue_rate": "1/min",
-    "drift_speed": "µm/min",
-    "boundary_flux": "1/min",
-    "growing_fraction": "",
-    "shrinking_fraction": "",
-    "empty_fraction": "",
-    "mean_length": "µm",
-    "length_std": "µm",
-}
-
-
-def summary_rows(theory: Theory) -> Iterator[tuple[str, str, str]]:
-    """(quantity, value, unit) for each number that exists for this model."""
-    yield "steady state", "yes" if theory.is_bounded else "no", ""
-    for name, unit in _SUMMARY.items():
-        try:
-            yield name.replace("_", " "), f"{getattr(theory, name):.6g}", unit
-        except TheoryError:
-            continue
-    for kind in KINDS:
-        try:
-            lag, value = theory._first_dip(kind)
-        except TheoryError:
-            continue
-        if math.isnan(lag):
-            yield f"{kind} half-period", "no negative lobe", ""
-        else:
-            yield f"{kind} half-period", f"{lag:.5g}", "min"
-            yield f"{kind} dip", f"{value:.5g}", ""
-
-
-def _checked(values: ArrayLike, name: str, unit: str) -> Floats:
-    wanted = f"{name} must be a number or an array of numbers from 0 to {LARGEST:g}, in {unit}"
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        array = np.asarray(None)
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{wanted}, not {values!r}.")
-    array = array.astype(np.float64)
-    if not (valid := (array >= 0) & (array <= LARGEST)).all():
-        raise InputError(f"{wanted}, not {array[~valid].flat[0]}.")
-    array[array < SMALLEST] = 0
-    return array
-
-
-def _check(
-    quantity: str, errors: Floats | float, why: str, at: Floats | None = None, unit: str = ""
-) -> None:
-    """Warn if an estimated error is beyond the promised accuracy."""
-    if not np.all(np.less_equal(errors, ACCURACY)):
-        where = "" if at is None else f" at {at[np.argmax(errors)]:.6g} {unit}"
-        warn(f"{quantity} may be off by {np.max(errors):.1g}{where}, not {ACCURACY:g}. {why}")

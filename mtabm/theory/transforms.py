@@ -85,9 +85,12 @@ class Transforms:
 
     @functools.cached_property
     def _dephasing(self) -> float:
-        """−log |φ| near the frequency of the cycle: what an oscillation loses in each."""
-        u = (1e-9 + 1j * np.linspace(4, 9, 11)) / self.growth.exposure.typical_age
-        return -math.log(np.abs(1 - u * self.growth.laplace(u).value).max())
+        """What an oscillation loses in each cycle, to uneven growth and to uneven nucleation."""
+        typical = self.growth.exposure.typical_age
+        u = (1e-9 + 1j * np.linspace(5.5, 7.5, 5)).astype(complex) / typical
+        growth = -math.log(np.abs(1 - u * self.growth.laplace(u).value).max())
+        phase = 5.5 * self.constants.nucleation_wait / (typical * (1 + self.speed_ratio))
+        return growth + max(1 - self.load, 0) * math.log(math.hypot(1, phase))
 
     @functools.cached_property
     def _slope(self) -> PiecewiseLaplace:

@@ -1,0 +1,43 @@
+"""The theory's numbers as rows of text, for Jupyter and the command line."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from mtabm.errors import TheoryError
+from mtabm.theory.correlation import KINDS
+
+if TYPE_CHECKING:
+    from mtabm.theory.theory import Theory
+
+_UNITS = {
+    "mean_growth_time": "min",
+    "critical_rescue_rate": "1/min",
+    "drift_speed": "µm/min",
+    "boundary_flux": "1/min",
+    "growing_fraction": "",
+    "shrinking_fraction": "",
+    "empty_fraction": "",
+    "mean_length": "µm",
+    "length_std": "µm",
+}
+
+
+def summary_values(theory: "Theory") -> Iterator[tuple[str, float, str]]:
+    """(quantity, value, unit) for each number that exists for this model. NaN is no lobe."""
+    for name, unit in _UNITS.items():
+        with contextlib.suppress(TheoryError):
+            yield name.replace("_", " "), getattr(theory, name), unit
+    for kind in KINDS:
+        with contextlib.suppress(TheoryError):
+            yield f"{kind} half-period", theory.half_period(kind), "min"
+            if not math.isnan(dip := theory.dip(kind)):
+                yield f"{kind} dip", dip, ""
+
+
+def summary_rows(theory: "Theory") -> Iterator[tuple[str, str, str]]:
+    """The same as text, after a row that says whether there is a steady state."""
+    yield "steady state", "yes" if theory.is_bounded else "no", ""
+    for name, value, unit in summary_values(theory):
+        yield (name, "no negative lobe", "") if math.isnan(value) else (name, f"{value:.5g}", unit)
