@@ -50,7 +50,7 @@ def theory_curves(theory: Theory) -> dict[str, Curves]:
     }
     if theory.is_bounded:
         # Velocity and state lose their memory within a cycle, however slowly length does.
-        lags = times[-1] * np.linspace(0, 1, _POINTS) ** 2
+        lags = times[-1] * np.linspace(0, 1, _POINTS) ** 3
         tables["autocorrelations"] = {"lag (min)": lags}
         for kind in KINDS:
             with contextlib.suppress(TheoryError):  # length has none if its variance is infinite
@@ -74,6 +74,9 @@ def _draw(axes: Axes, name: str, curves: Curves) -> None:
     axes.set(title=axis_label(name), xlim=(0, abscissa[-1]))
     if name == "autocorrelations":
         axes.axhline(0, color="0.8", linewidth=0.8, zorder=0)
+        half_life = abscissa[np.argmax(curves["state"] < 0.5)]
+        if 0 < 100 * half_life < abscissa[-1]:  # near the critical rate, time scales part
+            axes.set_xscale("symlog", linthresh=10 ** math.ceil(math.log10(half_life)))
     else:
         axes.set_ylim(bottom=0)
     if len(ordinates) > 1:

@@ -12,6 +12,7 @@ from mtabm.components import evaluation
 from mtabm.components.base import Floats
 from mtabm.components.hazard import Hazard, breakpoints_of
 from mtabm.errors import TheoryError
+from mtabm.theory.products import product
 
 # (first octave, last octave, cells per octave). With 192, samples lie 1/1500 of the age apart.
 _SCAN = [*((low, low + 5, 192) for low in range(-20, 30, 5)), (30, 60, 8)]
@@ -88,7 +89,7 @@ class Exposure:
         if (lone := ~np.isfinite(rates)).any():  # a 0/0 at one exact age is no fault
             rates[lone] = self._rates(ages[lone] * (1 + 1e-13))
         rates[~((rates >= 0) & (rates < 1e280))] = np.nan
-        mean, odd, even = (rates @ _RULES).T
+        mean, odd, even = product(rates, _RULES).T
         return mean * width, (np.abs(odd) + np.abs(even)) * width
 
     def _fit_head(self) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from mtabm.components.base import Floats
 from mtabm.components.hazard import Hazard
 from mtabm.theory.exposure import Exposure
 from mtabm.theory.laplace import DEGREE, PiecewiseLaplace
+from mtabm.theory.products import product
 
 _TOLERANCE = 1e-12
 _MOST_PANELS = 4000
@@ -28,7 +29,7 @@ class GrowthTime:
         self.edges, self.series, misfit = _fit(self.exposure)
         self._half_widths = np.diff(self.edges)[:, np.newaxis] / 2
         self._ages = self.edges[:-1, np.newaxis] + self._half_widths * (_NODES + 1)
-        self._survival = self.series @ legendre.legvander(_NODES, DEGREE).T
+        self._survival = product(self.series, legendre.legvander(_NODES, DEGREE).T)
         slack = np.interp(self._ages, self.exposure.ages, self.exposure.errors)
         self._errors = misfit[:, np.newaxis] + np.abs(self._survival) * slack
         self.mean, self.mean_error = self.moment(1)
@@ -59,7 +60,7 @@ class GrowthTime:
         """Ages, and S at them, close enough together for straight lines to join them."""
         points = np.linspace(-1, 1, np.clip(2**17 // len(self.series), 32, 4096))
         ages = self.edges[:-1, np.newaxis] + self._half_widths * (points + 1)
-        survival = (self.series @ legendre.legvander(points, DEGREE).T).ravel()
+        survival = product(self.series, legendre.legvander(points, DEGREE).T).ravel()
         return ages.ravel(), np.minimum.accumulate(np.clip(survival, 0, 1))
 
     def _integral(self, values: Floats, order: int) -> float:
@@ -80,9 +81,9 @@ def _fit(exposure: Exposure) -> tuple[Floats, Floats, Floats]:
         width = right - left
         ages = left[:, np.newaxis] + np.outer(width, (np.append(_NODES, _ENDS) + 1) / 2)
         survival = exposure.survival(ages.ravel()).reshape(ages.shape)
-        series = survival[:, :-2] @ _TO_SERIES
+        series = product(survival[:, :-2], _TO_SERIES)
         # S never rises, so a step that falls between the nodes still shows at the ends.
-        misfit = np.abs(series @ _AT_ENDS - survival[:, -2:]).max(axis=1)
+        misfit = np.abs(product(series, _AT_ENDS) - survival[:, -2:]).max(axis=1)
         misfit = np.maximum(misfit, np.abs(series[:, -2:]).sum(axis=1))
         # The tail weighs on the third moment, so it is held to a tolerance that falls with age.
         size = np.maximum(survival[:, -2], np.minimum(typical / right, 1) ** 3)

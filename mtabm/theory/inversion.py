@@ -12,6 +12,7 @@ import numpy as np
 
 from mtabm.components.base import Floats
 from mtabm.theory.laplace import Complexes
+from mtabm.theory.products import product
 
 # The period is 4 times the octave's end. Aliasing is then e^(−30), and rounding grows by e^7.5.
 _PERIOD, _DAMPING = 4.0, 30.0
@@ -105,7 +106,7 @@ def _sum(terms: Complexes, times: Floats) -> tuple[Floats, Floats]:
         # exp(k·turn) as a product of two short tables, which spares most exponentials.
         within = np.exp(np.outer(np.arange(_BLOCK), turn))
         across = np.exp(np.outer(np.arange(0, terms.size, _BLOCK), turn))
-        sums[:, part] = (tapered @ within * across).sum(axis=1)
+        sums[:, part] = (product(tapered, within) * across).sum(axis=1)
     sums *= np.exp(_DAMPING / _PERIOD * times)
     # The modulus of the change, unlike its real part, has no chance zeros near a kink.
     return sums[0].real, np.abs(sums[1])

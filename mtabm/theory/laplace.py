@@ -11,6 +11,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from mtabm.components.base import Floats
+from mtabm.theory.products import product
 
 Complexes = NDArray[np.complex128]
 
@@ -24,10 +25,15 @@ _NODES, _WEIGHTS = legendre.leggauss(24)
 _AT_NODES = legendre.legvander(_NODES, DEGREE).T
 _SIGNED_FACTORIALS = np.cumprod(np.append(1.0, -np.arange(1.0, _TAYLOR_TERMS)))
 _TO_TAYLOR = (_AT_NODES * _WEIGHTS) @ np.vander(_NODES, _TAYLOR_TERMS, True) / _SIGNED_FACTORIALS
+_BASIS = np.eye(DEGREE + 1)
 _TO_DERIVATIVES = [
-    np.array([legendre.legval(end, legendre.legder(np.eye(DEGREE + 1), n)) for n in range(16)])
+    np.array([legendre.legval(end, legendre.legder(_BASIS, n)) for n in range(DEGREE + 1)])
     for end in (-1, 1)
 ]
+# Multiplies a series by x. The term past DEGREE is as small as the misfit, and is left out.
+_DEGREES = np.arange(DEGREE)
+_TIMES_X = np.diag((_DEGREES + 1) / (2 * _DEGREES + 1), 1)
+_TIMES_X += np.diag((_DEGREES + 1) / (2 * _DEGREES + 3), -1)
 
 
 class Transformed(NamedTuple):
@@ -54,8 +60,8 @@ class PiecewiseLaplace:
         masses = 2 * self._half_widths * series[:, 0]
         self._mass_before = np.append(0, np.cumsum(masses))
         self._mass_after = np.append(np.cumsum(masses[::-1])[::-1], 0) + far_mass
-        self._taylor = np.ascontiguousarray((series @ _TO_TAYLOR).T)
-        self._left, self._right = (each @ series.T for each in _TO_DERIVATIVES)
+        self._taylor = np.ascontiguousarray(product(series, _TO_TAYLOR).T)
+        self._left, self._right = (product(each, series.T) for each in _TO_DERIVATIVES)
         self._young = self._young_series()
 
     def __call__(self, u: Complexes) -> Transformed:
@@ -78,11 +84,7 @@ class PiecewiseLaplace:
     def times_age(self) -> "PiecewiseLaplace":
         """The transform of age·f(age), which is −dη/du."""
         middles = self._edges[:-1] + self._half_widths
-        # The term of degree 16 is as small as the misfit, and is left out.
-        times_x = np.array(
-            [np.append(legendre.legmulx(row), np.zeros(16))[:16] for row in np.eye(DEGREE + 1)]
-        )
-        series = middles * self._series.T + self._half_widths * (self._series @ times_x).T
+        series = middles * self._series.T + self._half_widths * product(self._series, _TIMES_X).T
         return PiecewiseLaplace(self._edges, series.T)
 
     def _young_series(self) -> Floats:
@@ -91,7 +93,7 @@ class PiecewiseLaplace:
         left, right = self._edges[:-1, np.newaxis], self._edges[1:, np.newaxis]
         half_widths = self._half_widths[:, np.newaxis]
         ages = (left + half_widths * (_NODES + 1)) / right
-        weighted = self._series @ _AT_NODES * _WEIGHTS * half_widths
+        weighted = product(self._series, _AT_NODES) * _WEIGHTS * half_widths
         own = np.einsum("pn,pnk->pk", weighted, ages[..., np.newaxis] ** powers)
         moments = np.zeros((self._edges.size, _YOUNG_TERMS))
         for panel, rescale in enumerate((left / right) ** powers):
