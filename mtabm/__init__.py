@@ -50,7 +50,7 @@ _NAMES_BY_MODULE = {
     "simulation.result": ["Result"],
     "simulation.simulate": ["Interrupted", "simulate"],
     "simulation.simulation": ["Simulation"],
-    "sweeps": ["sweep"],
+    "sweeps.sweep": ["sweep"],
     "theory": ["Theory"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -111,7 +111,7 @@ if TYPE_CHECKING:
     from mtabm.simulation.simulate import Interrupted as Interrupted
     from mtabm.simulation.simulate import simulate as simulate
     from mtabm.simulation.simulation import Simulation as Simulation
-    from mtabm.sweeps import sweep as sweep
+    from mtabm.sweeps.sweep import sweep as sweep
     from mtabm.theory import Theory as Theory
 else:
 

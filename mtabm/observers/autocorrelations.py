@@ -70,7 +70,7 @@ class Autocorrelation(Observer):
                 f"{type(self).__name__}.max_lag is {max_lag:g} min, but the duration is only "
                 f"{duration:g} min. Choose a shorter max_lag or a longer duration."
             )
-        step = self.step or max_lag / USUAL_LAGS
+        step = self.step or max_lag / (USUAL_LAGS * round_up(scales.detail))
         steps, events = self._count_steps(max_lag, step), scales.segment_rate * max_lag
         sampled = self.sampled
         if sampled is None:

@@ -47,12 +47,13 @@ class Histogram(Observer):
         if self.bin_width and getattr(self, self._range_name):
             _ = self._bins
 
-    def _spanning(self, largest_seen: float, limit: float = math.inf) -> Observer:
+    def _spanning(self, largest_seen: float, detail: float, limit: float = math.inf) -> Observer:
+        bins = round(USUAL_BINS * detail)
         top = getattr(self, self._range_name) or (limit if limit < 1.3 * largest_seen else None)
         if top:
-            width = self.bin_width or top / USUAL_BINS
+            width = self.bin_width or top / bins
         else:
-            width = self.bin_width or round_up(1.3 * largest_seen / (1.5 * USUAL_BINS))
+            width = self.bin_width or round_up(1.3 * largest_seen / (1.5 * bins))
             top = width * math.ceil(1.3 * largest_seen / width)
         return attrs.evolve(self, bin_width=width, **{self._range_name: top})  # type: ignore[misc]
 
@@ -105,7 +106,7 @@ class LengthDistribution(Histogram):
     when_empty = "no filament existed"
 
     def prepare(self, scales: Scales) -> Observer:
-        return self._spanning(scales.longest_length, scales.wall)
+        return self._spanning(scales.longest_length, scales.detail, scales.wall)
 
     def measure(self, segments: Segments) -> Sums:
         return self._binned(binning.add_lengths, segments)
@@ -127,7 +128,7 @@ class AgeDistribution(Histogram):
     when_empty = "no filament grew"
 
     def prepare(self, scales: Scales) -> Observer:
-        return self._spanning(scales.oldest_age)
+        return self._spanning(scales.oldest_age, scales.detail)
 
     def measure(self, segments: Segments) -> Sums:
         return self._binned(binning.add_ages, segments)
@@ -150,7 +151,7 @@ class CatastropheTimes(Histogram):
     when_empty = "no catastrophe happened"
 
     def prepare(self, scales: Scales) -> Observer:
-        return self._spanning(scales.oldest_age)
+        return self._spanning(scales.oldest_age, scales.detail)
 
     def measure(self, segments: Segments) -> Sums:
         return self._binned(binning.add_catastrophes, segments)

@@ -20,6 +20,7 @@ from mtabm.simulation.settings import Settings
 
 SITES = 64
 SEGMENTS = 20_000
+MOST_DETAIL = 20
 LONGEST = 1e8  # min
 USUAL_RUN = 1000.0  # min; assumed for a model that never settles, if the run has no set end
 
@@ -91,9 +92,11 @@ def measure_scales(scheduler: Scheduler, settings: Settings) -> Scales:
 
 
 def widest(scales: Sequence[Scales]) -> Scales:
-    """Scales that suit a run in which all these models take a turn."""
+    """Scales that suit a run or a sweep in which all these models take a turn."""
     names = ("longest_length", "wall", "oldest_age", "correlation_time", "segment_rate")
-    return attrs.evolve(scales[0], **{n: max(getattr(s, n) for s in scales) for n in names})
+    largest = {name: max(getattr(each, name) for each in scales) for name in names}
+    spread = largest["longest_length"] / min(each.longest_length for each in scales)
+    return attrs.evolve(scales[0], **largest, detail=min(max(spread / 2, 1), MOST_DETAIL))
 
 
 def _run_trial(scheduler: Scheduler, walls: Floats, settings: Settings) -> _Trial:

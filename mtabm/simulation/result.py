@@ -3,10 +3,10 @@
 import functools
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from mtabm.components.base import html_table, parameter_rows
+from mtabm.components.base import Component, html_table, parameter_rows
 from mtabm.components.model import Model
 from mtabm.errors import suggest
 from mtabm.version import __version__
@@ -97,6 +97,43 @@ class Result(Mapping[str, "xr.Dataset"]):
 
         return plot(self, name, ax, **options)
 
+    def kymograph(
+        self, start: float = 0.0, stop: float | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw up to 12 recorded trajectories as a microscope would show them, with time downwards.
+
+        `start` and `stop` are in min. It needs the `Trajectories` observer.
+        """
+        from mtabm.plots.filaments import kymograph
+
+        return kymograph(self, ax, start, stop)
+
+    def animate(
+        self,
+        path: str | os.PathLike[str],
+        start: float = 0.0,
+        stop: float | None = None,
+        frames: int = 120,
+    ) -> None:
+        """Save a GIF of the recorded filaments as they grow and shrink.
+
+        `start` and `stop` are in min. It needs the `Trajectories` observer.
+        """
+        from mtabm.plots.filaments import animate
+
+        animate(self, path, start, stop, frames)
+
+    def rerun(
+        self, point: Mapping[str, Any] | None = None, using: Iterable[Component] = ()
+    ) -> "Result":
+        """Simulate this run again, or one `point` of a sweep: `{"rescue.rate": 0.1}`.
+
+        The point may also name a "replicate". `using` is as in `Simulation.resume`.
+        """
+        from mtabm.sweeps.rerun import rerun
+
+        return rerun(self.description, point, [*using, *filter(None, [self._model])])
+
     def __repr__(self) -> str:
         lines = [f"  {name} = {value} {unit}".rstrip() for name, value, unit in summary_rows(self)]
         return "\n".join([f"<{self._headline()}: {', '.join(self) or 'no observers'}>", *lines])
@@ -107,7 +144,8 @@ class Result(Mapping[str, "xr.Dataset"]):
         return html_table(self._headline(), header, summary_rows(self)) + model
 
     def _headline(self) -> str:
-        return f"Result of {self.settings['sites']:,} sites to {self.time:g} min, seed {self.seed}"
+        kind = "Sweep" if "sweep" in self.description else "Result"
+        return f"{kind} of {self.settings['sites']:,} sites to {self.time:g} min, seed {self.seed}"
 
 
 def summary_rows(result: Result) -> list[tuple[str, str, str]]:
@@ -122,13 +160,13 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
         for key in scalars:
             value, unit = float(dataset[key]), dataset[key].attrs.get("units", "1")
             error = float(dataset.get(f"{key}_error", math.nan))
-            if key != "overflow" or value > 0:
+            if key != "overflow" or value >= 1e-4:
                 rows.append(
                     (f"{name}.{key}", with_error(value, error), "" if unit == "1" else unit)
                 )
         if not scalars:
-            sizes = " × ".join(f"{size:,} {axis}" for axis, size in dataset.sizes.items())
-            rows.append((name, f"({sizes} values)", ""))
+            sizes = " × ".join(f"{axis} ({size:,})" for axis, size in dataset.sizes.items())
+            rows.append((name, f"over {sizes}", ""))
     return rows
 
 
