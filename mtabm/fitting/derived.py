@@ -6,80 +6,129 @@ stays accurate along the curved ridges of the parameters. Only the points found 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from mtabm.components.base import Floats
 from mtabm.components.catastrophe import CatastropheModel
-from mtabm.fitting.profiles import DROP
+from mtabm.fitting.profiles import DROP, NEGLIGIBLE
 from mtabm.fitting.search import Optimum
+
+_ROUNDS = 4
+_SETTLED = 0.01  # a round that widens the interval by less than this share is the last
 
 
 def derived_interval(
     optimum: Optimum, quantity: Callable[[CatastropheModel], float]
 ) -> tuple[float, float, float]:
-    """The estimate and both ends. The ends are NaN if the quantity is not finite throughout."""
-    surface = optimum.surface
-    points = [optimum.peak.point, *(end.point for ends in optimum.ends for end in ends)]
-    values = [float(quantity(surface.model(point))) for point in points]
-    size = optimum.peak.point.size
-    if size > 1 and np.isfinite(values).all() and np.ptp(values) > 0:
-        shape = _shape_function(optimum, size + 1)
-        for _ in range(2):
-            changes = np.array([shape(point) - shape(points[0]) for point in points])
-            rises = (np.array(values) - values[0]) / np.ptp(values)
-            if not (np.isfinite(changes).all() and np.isfinite(rises).all()):
+    """The estimate and both ends. The ends are NaN if the quantity is NaN anywhere between."""
+    region = _Region(optimum)
+    known: dict[bytes, float] = {}
+
+    def value_at(point: Floats) -> float:
+        if (key := point.tobytes()) not in known:
+            known[key] = float(quantity(optimum.surface.model(point)))
+        return known[key]
+
+    points = list(region.landmarks)
+    values = [value_at(point) for point in points]
+
+    def push(sign: int, point: Floats) -> None:
+        """Move outwards, each time with a stand-in that is exact at the last point."""
+        value = value_at(point)
+        for _ in range(_ROUNDS):
+            points.append(point)
+            values.append(value)
+            if not math.isfinite(value):
+                return
+            near = region.neighbours(point)
+            weights = region.weights_through([point, *near], [value, *map(value_at, near)])
+            point, before = region.farthest(sign * weights, [point]), value
+            value = value_at(point)
+            if not abs(value - before) > _SETTLED * (max(values) - min(values)):
                 break
-            weights = np.linalg.lstsq(changes, rises, rcond=1e-3)[0]
-            for sign in (-1, 1):
-                start = points[int(np.argmax(sign * np.array(values)))]
-                point = _farthest(optimum, shape, sign * weights, start)
-                if point is not None:
-                    points.append(point)
-                    values.append(float(quantity(surface.model(point))))
+        points.append(point)
+        values.append(value)
+
+    if optimum.peak.point.size > 1 and np.isfinite(values).all() and np.ptp(values) > 0:
+        overall = region.weights_through(points, values)
+        for sign in (-1, 1):
+            push(sign, region.farthest(sign * overall, region.landmarks, region.plateau_edges))
+            if region.plateau_edges:
+                push(sign, max(region.plateau_edges, key=lambda point: sign * value_at(point)))
     if np.isnan(values).any():
         return values[0], math.nan, math.nan
     return values[0], min(values), max(values)
 
 
-def _shape_function(optimum: Optimum, count: int) -> Callable[[Floats], Floats]:
-    """The logarithm of H at `count` ages spread over the data."""
-    surface = optimum.surface
-    order = np.argsort(surface.likelihood.ages)
-    chosen = order[(np.linspace(0.15, 0.95, count) * order.size).astype(int)]
+class _Region:
+    """The points whose log-likelihood is within `DROP` of the peak."""
 
-    def shape(point: Floats) -> Floats:
+    def __init__(self, optimum: Optimum) -> None:
+        self._surface, self._floor = optimum.surface, optimum.peak.height - DROP
+        ends = [end for pair in optimum.ends for end in pair]
+        self.landmarks = [optimum.peak.point, *(end.point for end in ends)]
+        # On a plateau a search feels no pull, so where there is one it starts from its edges too.
+        has_plateau = any(end.is_open for end in ends)
+        self.plateau_edges = [end.point for end in ends if has_plateau and not end.is_open]
+        self._low, self._high = np.min(self.landmarks, axis=0), np.max(self.landmarks, axis=0)
+        # Steps are measured in the region's own size, but no longer than a factor of e.
+        self._unit = np.clip(self._high - self._low, 1e-12, 1)
+        order = np.argsort(self._surface.likelihood.ages)
+        shares = np.linspace(0.15, 0.95, self._unit.size + 1)
+        self._chosen_ages = order[(shares * order.size).astype(int)]
+
+    def neighbours(self, point: Floats) -> list[Floats]:
+        near = point + 1e-3 * np.diag(self._unit)
+        return [each for each in near if math.isfinite(self._surface(each))]
+
+    def weights_through(self, points: list[Floats], values: list[float]) -> Floats:
+        """The direction of the stand-in that best follows the values at these points."""
+        shapes = np.array([self._shape(point) for point in points])
+        rises = np.nan_to_num(np.subtract(values, values[0]), posinf=0, neginf=0)
+        weights = np.linalg.lstsq(shapes - shapes[0], rises, rcond=1e-3)[0]
+        return weights / max(
+            np.ptp([self._shape(each) @ weights for each in self.landmarks]), 1e-300
+        )
+
+    def farthest(
+        self, weights: Floats, starts: list[Floats], more_starts: Sequence[Floats] = ()
+    ) -> Floats:
+        """Where the stand-in is highest, uphill of the best of `starts` or any of the others."""
+
+        def height(point: Floats) -> float:
+            return float(weights @ self._shape(point))
+
+        start = max(starts, key=height)
+        found = [self._ascend(height, each) for each in [start, *more_starts]]
+        inside = [each for each in found if self._surface(each) > self._floor - 5 * NEGLIGIBLE]
+        return max([start, *inside], key=height)
+
+    def _ascend(self, height: Callable[[Floats], float], start: Floats) -> Floats:
+        from scipy import optimize
+
+        def margin(steps: Floats) -> float:
+            # The root keeps a far overshoot from swamping the search.
+            fall = DROP + self._floor - self._surface(start + self._unit * steps)
+            return math.sqrt(DROP + 1) - math.sqrt(min(max(fall, 0), 1e8) + 1)
+
+        found = optimize.minimize(
+            lambda steps: -height(start + self._unit * steps),
+            np.zeros(start.size),
+            method="SLSQP",
+            bounds=optimize.Bounds(
+                *((each - start) / self._unit for each in (self._low, self._high))
+            ),
+            constraints={"type": "ineq", "fun": margin},
+            options={"ftol": 1e-5, "eps": 1e-6, "maxiter": 60},
+        )
+        return start + self._unit * found.x
+
+    def _shape(self, point: Floats) -> Floats:
+        """The logarithm of H at a few ages spread over the data."""
         try:
-            integrals = surface.likelihood.integrals(surface.model(point))[chosen]
+            integrals = self._surface.likelihood.integrals(self._surface.model(point))
         except (ValueError, ArithmeticError, AssertionError):
-            return np.zeros(count)
-        return np.log(np.fmax(integrals, 1e-12))
-
-    return shape
-
-
-def _farthest(
-    optimum: Optimum, shape: Callable[[Floats], Floats], weights: Floats, start: Floats
-) -> Floats | None:
-    """The point in the likelihood region with the highest weights·shape, if one is found."""
-    from scipy import optimize
-
-    floor = optimum.peak.height - DROP
-    corners = np.array([end.point for ends in optimum.ends for end in ends])
-    low, span = corners.min(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-12)
-    # Steps are measured in the region's own size, but no longer than a factor of e.
-    unit = np.minimum(span, 1)
-    found = optimize.minimize(
-        lambda x: -weights @ shape(low + unit * x),
-        (start - low) / unit,
-        method="SLSQP",
-        bounds=[(0, most) for most in span / unit],
-        constraints={
-            "type": "ineq",
-            "fun": lambda x: max(optimum.surface(low + unit * x) - floor, -1e6),
-        },
-        options={"ftol": 1e-5, "eps": 1e-6, "maxiter": 60},
-    )
-    point = low + unit * found.x
-    return point if optimum.surface(point) > floor - 0.01 else None
+            return np.zeros(self._chosen_ages.size)
+        return np.log(np.fmin(np.fmax(integrals[self._chosen_ages], 1e-12), 1e12))

@@ -71,9 +71,9 @@ class Family:
                 raise InputError(f"start[{name!r}] must be a finite number, not {value!r}.")
 
         self.free: list[FreeParameter] = []
-        metadata = _metadata(model_class)
+        declarations = _declarations(model_class)
         for name, argument in arguments.items():
-            declared = metadata.get(name, {})
+            declared = declarations.get(name, {})
             asked = name in freed or name in start
             if name not in self.fixed and (asked or self._is_fitted(argument, declared)):
                 hint = start.get(name, argument.default if _is_number(argument.default) else None)
@@ -99,7 +99,7 @@ class Family:
         default = argument.default
         if "allow_zero" in declared:
             return default not in (0, None)  # such a default marks a term that is off unless wanted
-        annotation = argument.annotation
+        annotation = declared.get("type") or argument.annotation
         kind = getattr(annotation, "__name__", str(annotation))
         if default is not _NO_DEFAULT:
             return _is_number(default) and kind != "int"
@@ -134,7 +134,9 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def _metadata(cls: type) -> dict[str, Mapping[str, Any]]:
+def _declarations(cls: type) -> dict[str, Mapping[str, Any]]:
+    """Each field's metadata and type. A converter hides the type from the signature."""
+    fields: Any = attrs.fields(cls) if attrs.has(cls) else ()
     if dataclasses.is_dataclass(cls):
-        return {field.name: field.metadata for field in dataclasses.fields(cls)}
-    return {field.name: field.metadata for field in (attrs.fields(cls) if attrs.has(cls) else ())}
+        fields = dataclasses.fields(cls)
+    return {field.name: {**field.metadata, "type": field.type} for field in fields}

@@ -93,12 +93,26 @@ def _decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
     except UnicodeError as error:
         if marked or encoding:
             raise InputError(f"It is not {name} text: {error}. Save it as UTF-8.") from error
+        _check_not_damaged(content, error.start if isinstance(error, UnicodeDecodeError) else 0)
         # Digits are the same in every code page, so a wrong one can garble only names.
         text = content.decode("cp1252", errors="backslashreplace")
         source = "Windows-1252 text (assumed; give --encoding if names look wrong)"
     if "\0" in text:
-        raise InputError("It is not a table. Save the growth times as CSV, TSV or .xlsx.")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"It is not text: row {row} has a zero byte. Save it as CSV or .xlsx.")
     return text, source
+
+
+def _check_not_damaged(content: bytes, first_fault: int) -> None:
+    """UTF-8 with a stray byte would, in a code page, give one label two spellings."""
+    text = content.decode("utf-8", errors="replace")
+    faults = text.count("\N{REPLACEMENT CHARACTER}")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * faults:
+        row = content.count(b"\n", 0, first_fault) + 1
+        raise InputError(
+            f"It is mostly UTF-8, but row {row} has a character that is not. Type it again, or "
+            "name the file's encoding with --encoding."
+        )
 
 
 def _workbook_cells(content: bytes, sheet: str | int | None) -> Cells:

@@ -5,7 +5,7 @@ import re
 
 from mtabm.errors import InputError
 from mtabm.files.lifetimes.headers import unit_named
-from mtabm.files.lifetimes.values import cleaned, is_number
+from mtabm.files.lifetimes.values import cleaned, is_number, is_number_or_duration
 
 NAMES = {
     "\t": "tab-separated",
@@ -16,12 +16,13 @@ NAMES = {
     None: "one column",
 }
 COMMENT_MARKS = ("#", "//", "% ")
+_COMMENT = re.compile(r"\s*(#(?![0-9])|//|% )")
 _SAMPLED_LINES = 2000
 
 
 def split(text: str) -> tuple[list[list[str]], str | None]:
     """One row of cells for each line, and the delimiter."""
-    lines = text.split("\n")
+    lines = [line if line.strip(" \t,;") else "" for line in text.split("\n")]
     if declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', lines[0], re.IGNORECASE):
         lines[0] = ""
     delimiter = declared[1] if declared else _delimiter(lines)
@@ -56,37 +57,36 @@ def _fields(line: str, delimiter: str | None) -> list[str]:
 
 
 def _has_number(line: str, delimiter: str | None) -> bool:
-    return any(is_number(cleaned(field)) for field in _fields(line, delimiter))
+    return any(is_number_or_duration(cleaned(field)) for field in _fields(line, delimiter))
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """The delimiter that frees a number in the most lines, or None if there is one column."""
-    lines = [line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
-    lines = lines[:_SAMPLED_LINES]
-    scores: dict[str | None, int] = {}
-    for delimiter in NAMES:
-        numeric = [line for line in lines if _has_number(line, delimiter)]
-        parted = sum(len(_fields(line, delimiter)) > 1 for line in numeric)
-        # Words in a title can look like space-separated cells, and so can a time such as "5 s".
-        if delimiter is None or parted > (len(numeric) / 4 if delimiter == " " else 0):
-            scores[delimiter] = len(numeric)
-    best = max(scores, key=lambda each: scores[each] * (0.9 if each == " " else 1))
-    if best in (",", " ") and _is_one_column(lines, best):
-        return None
-    return best
+    lines = [line for line in lines if line.strip() and not _COMMENT.match(line)][:_SAMPLED_LINES]
+    numeric, parted = {}, {}
+    for delimiter in "\t;|, ":
+        found = [line for line in lines if _has_number(line, delimiter)]
+        numeric[delimiter] = len(found)
+        parted[delimiter] = sum(len(_fields(line, delimiter)) > 1 for line in found)
+    best = max((each for each in "\t;|," if parted[each]), key=numeric.__getitem__, default=None)
+    # The words of a title or a header can look like space-separated cells, so spaces come last.
+    if best is None or numeric[best] < numeric[" "] / 2:
+        best = " " if parted[" "] > max(numeric[" "] / 4, 1) else best
+    return None if best in (",", " ") and _is_one_column(lines, best) else best
 
 
-def _is_one_column(lines: list[str], delimiter: str) -> bool:
+def _is_one_column(lines: list[str], delimiter: str | None) -> bool:
     """Whether the commas or spaces lie within single numbers, as in 12,5 and 1 200."""
     first = next((i for i, line in enumerate(lines) if _has_number(line, None)), len(lines))
     body = [line for line in lines[first:] if re.search(r"\d", line)]
-    if sum(not _has_number(line, None) for line in body) > len(body) / 10 or not body:
+    if not body or sum(not _has_number(line, None) for line in body) > len(body) / 10:
         return False
-    if not any(len(_fields(line, delimiter)) > 1 for line in body) or not first:
+    if not first:
         return True
     header = _fields(lines[first - 1], delimiter)
-    if delimiter == " ":
-        return len(_header_words(lines[first - 1], 2)) != 2
+    if delimiter == " " and not all(map(is_number, header)):
+        header = _header_words(lines[first - 1], 2)
+        return len(header) != 2 or not any(len(line.split()) > 1 for line in body)
     return len(header) == 1 or (len(header) == 2 and unit_named(header[1]) is not None)
 
 
@@ -97,6 +97,8 @@ def _split_at_spaces(lines: list[str]) -> list[list[str]]:
         for index, line in enumerate(lines)
         if any(map(is_number, words[index])) and not line.lstrip().startswith(COMMENT_MARKS)
     ]
+    if not data:
+        return [[line] for line in lines]
     width = len(words[data[-1]])
     # A header such as "7 uM  9 uM" has numbers too, but is laid out unlike the rows below it.
     first = next(index for index in data if len(words[index]) == width)

@@ -42,6 +42,11 @@ def unit_named(text: str) -> str | None:
     return _UNITS.get(text.casefold().strip(" ()[].").removeprefix("in "))
 
 
+def is_any_unit(text: str) -> bool:
+    others = r"[(\[]?(([µμunm]m|px|1)(/\w+)?|%|#|a\.?u\.?)[)\]]?"
+    return bool(unit_named(text) or re.fullmatch(others, text, re.IGNORECASE))
+
+
 def unit_of(name: str) -> str | None:
     """The unit in "time (s)", "WT [min]", "time_s" or "time in seconds". "10 min" has none."""
     for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", name):
@@ -58,7 +63,7 @@ def unit_of(name: str) -> str | None:
 
 def has_unread_unit(name: str) -> bool:
     """Whether a column of times names a unit that is not understood, as "time (days)" does."""
-    return _mentions(name, r"days?|[µμun]s|microseconds?") and unit_of(name) is None
+    return _mentions(name, r"(days?|[µμun]s|microseconds?)$") and unit_of(name) is None
 
 
 def minutes_in(unit: str) -> float:
@@ -85,10 +90,14 @@ def names_other_quantity(name: str) -> bool:
 
 
 def names_identifier(name: str) -> bool:
-    """Whether the name is that of a serial number or a source. "no taxol" is not."""
+    """Whether the name is that of a serial number or a source. "no taxol" and "movie 2" are not."""
     if name.strip() in ("#", "n", "N") or name.endswith("#"):
         return True
-    return _mentions(name, _IDENTIFIER) and not re.match(r"no \w", _words(name))
+    return _mentions(name, _IDENTIFIER) and not re.search(r"^no \w|[1-9]$", _words(name))
+
+
+def names_unit(name: str) -> bool:
+    return re.fullmatch(r"(time )?units?", _words(name)) is not None
 
 
 def names_remark(name: str) -> bool:

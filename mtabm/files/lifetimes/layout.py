@@ -10,12 +10,17 @@ import pandas as pd
 from mtabm.errors import InputError
 from mtabm.files.lifetimes import headers
 from mtabm.files.lifetimes.delimited import COMMENT_MARKS
-from mtabm.files.lifetimes.values import is_missing, is_number, is_text
+from mtabm.files.lifetimes.values import (
+    SPREADSHEET_ERROR,
+    counts_rows,
+    is_missing,
+    is_number,
+    is_text,
+)
 
 Rows = dict[int, list[str]]  # by row number, from 1
 
 _SAMPLED_ROWS = 2000
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand )?(mean|average|avg|median|(sub)?totals?|sum|count|sd|std|stdev|sem)[:.]?",
     re.IGNORECASE,
@@ -37,7 +42,7 @@ class Layout:
         return f"{name!r} (column {column + 1})" if name else f"column {column + 1}"
 
 
-def find_layout(grid: Sequence[list[str]], header_row: int | None) -> Layout:
+def find_layout(grid: Sequence[list[str]], header_row: int | None, delimiter: str | None) -> Layout:
     """`header_row` counts from 1; 0 means that there is none, and None that it is to be found."""
     skipped: dict[str, list[int]] = collections.defaultdict(list)
     rows: Rows = {}
@@ -75,7 +80,7 @@ def find_layout(grid: Sequence[list[str]], header_row: int | None) -> Layout:
         raise InputError("It has no data below its header. Check --header-row.")
 
     width = max(len(names), *map(len, rows.values()))
-    names = _fitted_to_rows(names, rows, width)
+    names = _fitted_to_rows(names, rows, width, delimiter)
     padded = [row + [""] * (width - len(row)) for row in rows.values()]
     body = pd.DataFrame(padded, index=list(rows), dtype=object)
     reasons = {reason: numbers for reason, numbers in skipped.items() if numbers}
@@ -85,7 +90,7 @@ def find_layout(grid: Sequence[list[str]], header_row: int | None) -> Layout:
 def _is_comment(row: list[str]) -> bool:
     """Not every # starts one: #DIV/0! is a fault, and #12 or a lone # can name a row or column."""
     first = row[0]
-    if not first.startswith(COMMENT_MARKS) or _SPREADSHEET_ERROR.fullmatch(first):
+    if not first.startswith(COMMENT_MARKS) or SPREADSHEET_ERROR.fullmatch(first):
         return False
     if first == "#":
         return len(row) == 1
@@ -103,6 +108,8 @@ def _numeric_columns(rows: Rows) -> list[int]:
 
 def _find_header(rows: Rows) -> list[int]:
     """The row that names the numeric columns, with its neighbour if the names take two rows."""
+    if rows.get(1) == ["", "0"]:
+        return [1]  # as pandas saves a series that has no name
     numeric = _numeric_columns(rows) or [0]
 
     def numeric_part(number: int) -> list[str]:
@@ -122,28 +129,60 @@ def _find_header(rows: Rows) -> list[int]:
             if is_wider or (is_set_off and all(is_text(rows[n][0]) for n in top[:place])):
                 start = place + 1
             break
-    coverage = {number: sum(map(is_text, numeric_part(number))) for number in top[:start]}
+    return _choose_header(rows, {number: numeric_part(number) for number in top[:start]})
+
+
+def _choose_header(rows: Rows, above_data: Rows) -> list[int]:
+    """The header among the rows above the data, given the cells in their numeric columns."""
+    coverage = {
+        number: sum(is_text(cell) and not _is_mistyped_time(cell) for cell in cells)
+        for number, cells in above_data.items()
+        if not _is_units(cells)
+    }
     worded = [n for n, count in coverage.items() if count and not any(map(is_number, rows[n]))]
-    candidates = worded or [number for number, count in coverage.items() if count]
-    if not candidates:
-        return []
+    if not worded:
+        # Names such as "control, 7, 9" look just like times with a slip in them.
+        if doubtful := [number for number, count in coverage.items() if count]:
+            raise _unclear_header(rows, doubtful[-1], 0)
+        return [n for n, cells in above_data.items() if _is_units(cells) or _is_words(rows[n])][-1:]
     # An index column has no name, so a title above it can cover as much as the header does.
-    most = max(coverage[number] for number in candidates)
-    *earlier, last = [number for number in candidates if coverage[number] == most]
-    named = [cell for cell in numeric_part(last) if cell]
-    if last - 1 in candidates and (
-        all(map(headers.unit_named, named)) or len(set(named)) < len(named)
-    ):
-        return [last - 1, last]
-    if last + 1 in candidates and all(headers.unit_named(c) for c in numeric_part(last + 1) if c):
+    most = max(coverage[number] for number in worded)
+    *earlier, last = [number for number in worded if coverage[number] == most]
+    named = [cell for cell in above_data[last] if cell]
+    if _is_units(above_data.get(last + 1, [])):
         return [last, last + 1]
-    if any(headers.names_time(cell) or headers.unit_of(cell) for cell in named):
-        return [last]
-    if len(numeric) == 1 and last - 1 in earlier:
+    if last - 1 in worded and len(set(named)) < len(named):
+        return [last - 1, last]
+    is_plain = any(headers.names_time(cell) or headers.unit_of(cell) for cell in named)
+    has_rival = last - 1 in earlier and _filled(rows[last]) <= _filled(rows[last - 1])
+    if len(named) == 1 and has_rival and not (is_plain or _is_title(rows[last - 1], named[0])):
         raise _unclear_header(rows, last - 1, last)
-    if not worded or all(re.fullmatch(r"[^a-zA-Z]*[0-9][^a-zA-Z]*\w?[0-9]*", c) for c in named):
-        raise _unclear_header(rows, last, 0)
     return [last]
+
+
+def _is_title(row: list[str], name_below: str) -> bool:
+    text = " ".join(row)
+    is_sentence = len(text.split()) > 2 and not (headers.names_time(text) or headers.unit_of(text))
+    return is_sentence or headers.names_condition(name_below)
+
+
+def _is_words(row: list[str]) -> bool:
+    return sum(is_text(cell) and not _is_mistyped_time(cell) for cell in row) > 1
+
+
+def _is_units(cells: list[str]) -> bool:
+    """Whether this is a row of units, such as "-, s, µm"."""
+    is_unit = all(headers.is_any_unit(cell) for cell in cells if is_text(cell))
+    return is_unit and any(map(headers.unit_named, cells))
+
+
+def _is_mistyped_time(cell: str) -> bool:
+    """Whether text is more like a time gone wrong than a name: "2x5", ">300", "about 12.5"."""
+    word = r"about|approx\.?|ca\.?|over|under"
+    slip = rf"(({word}) ?|\W*)[0-9][0-9\W]*(\w[0-9\W]+| ?s)?|[-+]?(inf|infinity|∞)"
+    return bool(re.fullmatch(slip, cell, re.IGNORECASE) or SPREADSHEET_ERROR.fullmatch(cell)) and (
+        not re.search(r"[%°]", cell)
+    )
 
 
 def _filled(row: list[str]) -> int:
@@ -179,6 +218,7 @@ def _names(header: list[list[str]]) -> list[str]:
     names = []
     for column in range(max(map(len, header), default=0)):
         parts = [row[column] for row in header if column < len(row) and row[column]]
+        parts = parts if len(header) == 1 else [part for part in parts if not is_missing(part)]
         if len(parts) == 2 and headers.unit_named(parts[1]):
             parts[1] = f"({parts[1].strip('()[]')})"
         names.append(re.sub(r"^(#|//|% )\s*(?=\S)", "", " ".join(parts)))
@@ -203,13 +243,14 @@ def _footer(rows: Rows) -> list[int]:
     return sorted(footer)
 
 
-def _fitted_to_rows(names: list[str], rows: Rows, width: int) -> list[str]:
-    """One name for each column. A number beyond the last name is likely half of a split one."""
-    if names and names[0] and all(len(row) == len(names) + 1 for row in rows.values()):
-        firsts = [row[0] for row in rows.values()]
-        if firsts == [str(count) for count in range(1, len(rows) + 1)]:
+def _fitted_to_rows(names: list[str], rows: Rows, width: int, delimiter: str | None) -> list[str]:
+    """One name for each column. A number beyond the last name may be half of a split one."""
+    if names and all(len(row) == len(names) + 1 for row in rows.values()):
+        if counts_rows([row[-1] for row in rows.values()]):
+            return [*names, ""]
+        if names[0] and counts_rows([row[0] for row in rows.values()]):
             return ["", *names]  # R leaves its row names out of the header
-    for number, row in rows.items() if names else ():
+    for number, row in rows.items() if names and delimiter in (",", " ") else ():
         if any(map(is_number, row[len(names) :])):
             raise InputError(
                 f"Row {number} has {len(row)} cells, but the header names {len(names)}. Name every "

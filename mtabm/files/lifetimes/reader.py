@@ -1,5 +1,6 @@
 """The function `read_lifetimes`, and what it returns."""
 
+import collections
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -91,7 +92,7 @@ def read_lifetimes(
         header_row = checked_count(header_row, "--header-row", least=0)
     try:
         cells = read_cells(path, sheet, encoding)
-        layout = find_layout(cells.rows, header_row)
+        layout = find_layout(cells.rows, header_row, cells.delimiter)
         roles = assign_roles(layout, column, group, observed, censored)
         if decimal is None:
             if cells.delimiter is None and layout.header_row is None:
@@ -114,8 +115,10 @@ class _Unit(NamedTuple):
 
 
 def _check_not_two_columns(layout: Layout) -> None:
+    if any("." in cell for cell in layout.body[0]):
+        return
     for row, cell in layout.body[0].items():
-        if "," in cell and "." not in cell and values.is_number(cell):
+        if "," in cell and values.is_number(cell):
             raise InputError(
                 f"Row {row} has {cell!r}, which could be one number or two, and there is no header "
                 "to tell. Give --decimal , for a decimal comma, or add a header for two columns."
@@ -123,13 +126,14 @@ def _check_not_two_columns(layout: Layout) -> None:
 
 
 def _unit(layout: Layout, column: int, given: str | None) -> _Unit:
-    label, stated = layout.label(column), headers.unit_of(layout.names[column])
+    label = layout.label(column)
+    stated = headers.unit_of(layout.names[column]) or _unit_in_cells(layout)
     if given is None:
         if stated is None or stated == "frames":
             what = "is counted in frames" if stated else "names no unit of time"
             remedy = "their length, as in --unit '5 s'" if stated else "--unit s or --unit min"
             raise InputError(f"The header of {label} {what}. Give {remedy}.")
-        return _Unit(headers.minutes_in(stated), f"{stated}, from the header")
+        return _Unit(headers.minutes_in(stated), f"{stated}, from the file")
     minutes = headers.minutes_in(given)
     is_plain_unit = headers.unit_named(given) is not None
     if stated == "frames" or headers.has_unread_unit(layout.names[column]):
@@ -140,10 +144,24 @@ def _unit(layout: Layout, column: int, given: str | None) -> _Unit:
             )
     elif stated and not math.isclose(minutes, headers.minutes_in(stated)):
         raise InputError(
-            f"--unit is {given}, but the header of {label} says {stated}. Leave out --unit, or "
-            "correct the header."
+            f"--unit is {given}, but the file says that {label} is in {stated}. Leave out "
+            "--unit, or correct the file."
         )
     return _Unit(minutes, f"{given}, as given")
+
+
+def _unit_in_cells(layout: Layout) -> str | None:
+    """The unit in a column called "unit", if there is one."""
+    for column, name in enumerate(layout.names):
+        if headers.names_unit(name):
+            units = {headers.unit_named(cell) or cell for cell in layout.body[column]} - {""}
+            if len(units) > 1:
+                raise InputError(
+                    f"{layout.label(column)} mixes {', '.join(sorted(units)[:5])}. Convert the "
+                    "times to one unit."
+                )
+            return headers.unit_named(units.pop()) if units else None
+    return None
 
 
 def _times(layout: Layout, columns: list[int], decimal: str) -> dict[int, pd.Series]:
@@ -203,7 +221,7 @@ def _groups(
                 f"{layout.label(roles.group)} is empty in {_rows(list(labels.index[blank]))}. "
                 "Fill it in, or pool all rows with --group none."
             )
-        events["group"] = labels.groupby(labels.map(values.flag_word)).transform("first")
+        events["group"] = labels.groupby(labels.map(values.flag_word)).transform(_usual_spelling)
         respelt = events["group"] != labels
         merged = dict(zip(labels[respelt], events["group"][respelt], strict=True))
         remarks += [f"Counted {other!r} as {name!r}" for other, name in merged.items()]
@@ -211,6 +229,10 @@ def _groups(
         str(name): Lifetimes(each["time"].to_numpy(copy=True), each["observed"].to_numpy(copy=True))
         for name, each in events.groupby("group", sort=False)
     }, remarks
+
+
+def _usual_spelling(labels: pd.Series) -> str:
+    return collections.Counter(labels).most_common(1)[0][0]
 
 
 def _observed(layout: Layout, cells: pd.Series, flag: Flag) -> pd.Series:
@@ -238,7 +260,8 @@ def _report(
         seen = sorted(set(map(values.flag_word, layout.body[flag.column].unique())) & flag.seen)
         yield f"Catastrophe seen where {layout.label(flag.column)} is {' or '.join(seen) or 'true'}"
     used = [*roles.times, roles.group, flag.column if flag else None]
-    unused = [i for i in layout.body if i not in used and (layout.body[i] != "").any()]
+    filled = [i for i in layout.body if layout.names[i] or (layout.body[i] != "").any()]
+    unused = [index for index in filled if index not in used]
     if unused:
         yield f"Not used: {', '.join(map(layout.label, unused))}"
     for name, (times, observed) in groups.items():

@@ -34,6 +34,14 @@ class _Column:
     name: str
     cells: list[str]  # with no missing ones
 
+    @classmethod
+    def of(cls, layout: Layout, index: int) -> "_Column":
+        name, cells = layout.names[index], list(filter(None, layout.body[index]))
+        # "None" is a missing time, but a perfectly good treatment.
+        if not headers.names_group(name) or any(map(values.is_number, cells)):
+            cells = [cell for cell in cells if not values.is_missing(cell)]
+        return cls(index, name, cells)
+
     @functools.cached_property
     def words(self) -> frozenset[str]:
         return frozenset(map(values.flag_word, set(self.cells)))
@@ -44,6 +52,12 @@ class _Column:
         return bool(some) and sum(map(values.is_number, some)) >= len(some) / 2
 
     @property
+    def may_hold_times(self) -> bool:
+        is_labels = headers.names_group(self.name) or headers.names_remark(self.name)
+        has_times = any(map(values.is_number_or_duration, self.cells[:2000]))
+        return has_times and not (is_labels or self.is_identifier)
+
+    @property
     def is_yes_or_no(self) -> bool:
         return bool(self.cells) and self.words <= values.YES | values.NO
 
@@ -51,9 +65,7 @@ class _Column:
     def is_identifier(self) -> bool:
         if headers.names_time(self.name) or headers.unit_of(self.name):
             return False
-        first = 0 if self.cells[:1] == ["0"] else 1
-        counts_rows = all(values.flag_word(c) == str(n) for n, c in enumerate(self.cells, first))
-        return (counts_rows and len(self.cells) > 2) or headers.names_identifier(self.name)
+        return values.counts_rows(self.cells) or headers.names_identifier(self.name)
 
 
 def assign_roles(
@@ -64,10 +76,7 @@ def assign_roles(
     censored: Choice,
 ) -> Roles:
     """Take the user's choices first, then what the file makes plain."""
-    columns = [
-        _Column(index, name, [cell for cell in layout.body[index] if not values.is_missing(cell)])
-        for index, name in enumerate(layout.names)
-    ]
+    columns = [_Column.of(layout, index) for index in range(len(layout.names))]
     if observed is not None and censored is not None:
         raise InputError("Give --observed or --censored, not both.")
     flag = _chosen_flag(layout, columns, observed, censored)
@@ -95,7 +104,9 @@ def assign_roles(
         group_is_open = group_column is None
     for each in spare:
         is_doubtful = each.is_yes_or_no and len(each.words) > 1 and each.index != group_column
-        if is_doubtful and (flag_is_open or group_is_open):
+        if is_doubtful and (
+            flag_is_open or (group_is_open and not headers.names_outcome(each.name))
+        ):
             raise _unclear_flag(layout.label(each.index), each, flag_is_open, group_is_open)
     if len(times) > 1 and (flag is not None or group_column is not None):
         raise InputError(
@@ -136,6 +147,9 @@ def _find(layout: Layout, choice: Choice, option: str) -> int | None:
 
 def _time_columns(layout: Layout, spare: list[_Column], takes_all: bool) -> list[int]:
     numeric = [each for each in spare if each.is_numeric or headers.names_time(each.name)]
+    if not any(headers.names_time(each.name) for each in numeric):
+        # A condition full of faulty cells has to be reported, not passed over.
+        numeric = [each for each in spare if each.is_numeric or each.may_hold_times]
     if len(numeric) > 1:
         has_names = layout.header_row is not None
         numeric = [
@@ -175,7 +189,8 @@ def _are_conditions(columns: list[_Column]) -> bool:
     if any(headers.names_group(name) and not headers.names_condition(name) for name in names):
         return all(map(headers.names_group, names))
     is_ragged = len({len(each.cells) for each in columns}) > 1
-    is_all_time = all(map(headers.unit_of, names))
+    # "time (s)" beside "lifetime (s)" is more likely two quantities than two conditions.
+    is_all_time = all(map(headers.unit_of, names)) and not any(map(headers.names_time, names))
     return is_ragged or is_all_time or any(map(headers.names_condition, names))
 
 
@@ -205,11 +220,11 @@ def _chosen_flag(
             )
         return _flag(column, marks_seen)
     word = values.flag_word(values.cleaned(word))
-    if column.is_yes_or_no and word in values.YES | values.NO:
-        return _flag(column, marks_seen == (word in values.YES))
-    if word not in column.words:
+    spellings = next((each for each in (values.YES, values.NO) if word in each), {word})
+    is_plain_flag = column.is_yes_or_no and len(spellings) > 1
+    if not (is_plain_flag or column.words & spellings):
         raise InputError(f"{layout.label(index)} has no {word!r}. {suggest(word, column.words)}")
-    named, rest = frozenset({word}), column.words - {word}
+    named, rest = frozenset(spellings), (column.words | {""}) - spellings
     return Flag(index, named, rest) if marks_seen else Flag(index, rest, named)
 
 
@@ -241,7 +256,7 @@ def _evident_group(layout: Layout, spare: list[_Column]) -> int | None:
         each
         for each in spare
         if not (each.is_numeric or each.is_yes_or_no or each.is_identifier)
-        and not headers.names_remark(each.name)
+        and not (headers.names_remark(each.name) or headers.names_unit(each.name))
         and 1 < len(each.words) <= len(each.cells) / 2
         and len(each.cells) > len(layout.body) / 2
     ]

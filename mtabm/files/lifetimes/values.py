@@ -1,6 +1,7 @@
 """What a single cell says: a number, a missing value or a flag."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from mtabm.errors import InputError
@@ -12,7 +13,12 @@ NO |= {"falsch", "faux", "nein", "non"}
 SEEN = {"observed", "catastrophe", "event", "complete", "uncensored"}
 UNSEEN = {"censored", "unobserved", "incomplete", "no catastrophe", "right censored"}
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])", re.IGNORECASE)
+
+# Invisible characters go, and the full-width forms of East Asian keyboards become plain ones.
+_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), "") | {
+    code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)
+}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -32,7 +38,9 @@ def cleaned(cell: str) -> str:
     """The cell without invisible characters, and with single plain spaces between its words."""
     if isinstance(cell, ExactNumber):
         return cell
-    text = " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split())
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_PLAIN))
+    text = " ".join(cell.split())
     # Spreadsheets keep a number as text by writing '5 or ="5".
     if text.startswith(("'", '="')) and is_number(bare := text.strip("'=\"")):
         return bare
@@ -46,6 +54,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
     return bool(_NUMBERS["."].fullmatch(cell) or _NUMBERS[","].fullmatch(cell))
+
+
+def is_number_or_duration(cell: str) -> bool:
+    """Whether the cell is a number, bare or typed with its unit as in "5 s"."""
+    return is_number(re.sub(r" ?(s|secs?|mins?)$", "", cell))
 
 
 def is_text(cell: str) -> bool:
@@ -63,8 +76,14 @@ def number(cell: str, decimal: str) -> float | None:
 
 
 def flag_word(cell: str) -> str:
-    """The cell as flags and labels are compared: in lower case, and with 1.0 as 1."""
-    return re.sub(r"^([0-9]+)[.,]0{1,2}$|^([01])[.,]0+$", r"\1\2", cell).casefold()
+    """The cell as flags and labels are compared: in lower case, with no full stop, 1.0 as 1."""
+    return re.sub(r"^([0-9]+)[.,]0{1,2}$|^([01])[.,]0+$", r"\1\2", cell).casefold().rstrip(".")
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether the cells are an index: 0, 1, 2, … or 1, 2, 3, …"""
+    first = 0 if cells[:1] == ["0"] else 1
+    return len(cells) > 2 and all(flag_word(c) == str(n) for n, c in enumerate(cells, first))
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str | None) -> str:
@@ -92,11 +111,12 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str | None) -> str
     mark = "." if "." in cell else ","
     if all(mark in each for _, each in doubtful):
         is_usual = (mark, delimiter) in ((".", ","), (",", ";"))
-        # Beside 1505, a 1.505 is not grouped. Points in every number are a fixed format.
+        largest = max((abs(number(each, mark) or 0) for each in whole), default=0)
+        smallest = min(abs(number(each, mark) or 0) for _, each in doubtful)
+        # Beside 1505, a 1.505 is not grouped, and neither is 45.429 beside numbers below 1000.
         has_ungrouped = any(re.fullmatch(r"[0-9]{4,}", each) for each in whole)
-        if has_ungrouped or (mark == "." and delimiter == ",") or (not whole and is_usual):
-            return mark
-        if not whole and mark == "." and delimiter != ";":
+        would_be_outlier = 1000 * smallest > 10 * largest and (whole or mark == ".")
+        if is_usual or has_ungrouped or would_be_outlier:
             return mark
     raise InputError(
         f"Row {row} has {cell!r}, which could be {cell.replace(mark, '.')} or "
