@@ -9,9 +9,13 @@ from typing import Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
 
+from mtabm.cli.fit import fit
 from mtabm.cli.init import init
 from mtabm.cli.listing import list_components
 from mtabm.cli.output import note
+from mtabm.cli.run import run
+from mtabm.cli.signals import Stopped
+from mtabm.cli.theory import theory
 from mtabm.errors import MtabmError, MtabmWarning
 from mtabm.version import __version__
 
@@ -27,9 +31,10 @@ mtabm run experiment.toml --out results
 
 app = App(name="mtabm", help=_HELP, version=__version__, help_format="markdown")
 app.command(init)
+app.command(run)
+app.command(theory)
+app.command(fit)
 app.command(list_components, name="list")
-app.command("mtabm.cli.theory:theory", name="theory")
-app.command("mtabm.cli.fit:fit", name="fit")
 
 _PARSING: dict[str, Any] = {
     "exit_on_error": False,
@@ -67,13 +72,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except CycloptsError as error:
             note(f"Error: {error} See `mtabm --help`.")
             return 2
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
             note("Stopped.")
-            return 130
+            return stop.status if isinstance(stop, Stopped) else 130
         except BrokenPipeError:
             # The reader, such as `head`, has left. Python would complain again as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except (MtabmError, OSError) as error:
             note(f"Error: {error}")
+            return 1
+        except Exception as error:
+            from mtabm.plugins.loading import failure_text
+
+            # Most likely a user's class. Python's development mode is for those who want more.
+            if sys.flags.dev_mode:
+                raise
+            note(f"Error: {failure_text(error)}. For the traceback, set PYTHONDEVMODE=1.")
             return 1

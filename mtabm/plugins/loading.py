@@ -176,11 +176,13 @@ def _not_loaded(name: str, error: BaseException) -> str:
 
 
 def failure_text(error: BaseException) -> str:
-    """An exception from a user's code in one line, with the place where it was raised."""
-    frames = traceback.extract_tb(error.__traceback__)
+    """An exception in one line, with the place where mtabm had called on a user's code."""
     package = str(Path(__file__).parents[1]) + os.sep
-    theirs = [each for each in frames if not each.filename.startswith((package, "<"))]
-    if isinstance(error, SyntaxError | ImportError) or not theirs:
-        return f"{type(error).__name__}: {error}"
-    place = f"{os.path.basename(theirs[-1].filename)}, line {theirs[-1].lineno}"
-    return f"{type(error).__name__}: {error} ({place})"
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename[:1] != "<"]
+    text = f"{type(error).__name__}: {error}".removesuffix(": ")
+    if isinstance(error, SyntaxError | ImportError) or not frames:
+        return text  # it says where by itself
+    ours = [index for index, frame in enumerate(frames) if frame.filename.startswith(package)]
+    called = frames[min(max(ours, default=-1) + 1, len(frames) - 1)]
+    deepest = [frame for frame in frames if frame.filename == called.filename][-1]
+    return f"{text} ({os.path.basename(deepest.filename)}, line {deepest.lineno})"

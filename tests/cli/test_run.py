@@ -1,0 +1,180 @@
+"""`mtabm run` for a single run: its outputs, and its care for earlier ones."""
+
+import re
+import signal
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import mtabm as mt
+from mtabm.files.experiments import read_experiment
+from tests.cli.samples import MODEL, SMALL, contents, write
+
+RUN = ("run", "experiment.toml", "--out", "results")
+OUTPUTS = {"result.nc", "length_distribution.csv", "summary.png"}
+OTHER = SMALL.replace("length_distribution", "age_distribution")
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+
+
+def simulated(**changed):
+    experiment = read_experiment("experiment.toml")
+    return mt.simulate(experiment.model, **experiment.arguments | changed)
+
+
+@pytest.fixture
+def stop(mtabm):
+    """Runs the experiment, with a signal at the end of its burn-in."""
+
+    def stop(*options):
+        def started(simulation):
+            simulation.advance(200)
+            signal.raise_signal(signal.SIGTERM)
+
+        mt.register_plugin(SimpleNamespace(mtabm_run_started=started), "stop")
+        done = mtabm(*RUN, *options)
+        mt.register_plugin(SimpleNamespace(mtabm_run_started=lambda: None), "stop")
+        assert done.status == 143, done.err
+
+    return stop
+
+
+def test_outputs_and_summary(mtabm):
+    write(SMALL)
+    done = mtabm(*RUN, "--threads", 1)
+    assert (done.status, done.err) == (0, "")
+    assert set(contents("results")) == OUTPUTS
+    assert mt.load("results/result.nc") == simulated()
+    mean = float(re.search(r"length_distribution\.mean +(\S+) ± \S+ +µm", done.out)[1])
+    assert mean == pytest.approx(simulated()["length_distribution"]["mean"].item(), abs=0.01)
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
+def test_the_examples_run_without_a_warning(mtabm, path):
+    done = mtabm("run", path, "--out", "results")
+    assert (done.status, done.err) == (0, "")
+    assert Path("results/summary.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_warning_is_one_line(mtabm):
+    write(SMALL.replace("burn_in = 200", ""))
+    done = mtabm(*RUN)
+    assert done.status == 0
+    assert re.fullmatch("Warning: .*burn.in.*\n", done.err)
+
+
+def test_a_run_needs_a_duration(mtabm):
+    write(MODEL)
+    assert "run.duration is missing" in mtabm(*RUN).err
+
+
+@pytest.mark.parametrize("name", sorted(OUTPUTS))
+def test_a_file_in_the_way_is_refused_before_simulating(mtabm, name):
+    write(SMALL)
+    Path("results").mkdir()
+    write("mine", f"results/{name}")
+    mt.register_plugin(SimpleNamespace(mtabm_run_started=lambda: pytest.fail("it simulated")))
+    done = mtabm(*RUN)
+    assert done.status == 1
+    assert re.search(f"{name} exists already.*--overwrite", done.err)
+    assert contents("results") == {name: b"mine"}
+
+
+def test_an_output_folder_that_is_a_file_is_refused(mtabm):
+    write(SMALL)
+    write("mine", "results")
+    assert "is not a folder" in mtabm(*RUN, "--overwrite").err
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_overwriting_removes_the_earlier_run_and_nothing_else(mtabm, damaged):
+    write(OTHER)
+    mtabm(*RUN)
+    write("mine", "results/notes.csv")
+    if damaged:
+        write("damaged", "results/result.nc")
+    write(SMALL)
+    assert mtabm(*RUN, "--overwrite").status == 0
+    assert set(contents("results")) == OUTPUTS | {"notes.csv"}
+
+
+def test_a_full_disk_loses_neither_the_earlier_run_nor_the_checkpoint(mtabm, monkeypatch):
+    write(OTHER)
+    mtabm(*RUN)
+    before = contents("results")
+    write(SMALL)
+
+    def full(*arguments):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("mtabm.files.results.write_csv", full)
+        done = mtabm(*RUN, "--overwrite", "--checkpoint-every", 0)
+    assert done.status == 1
+    after = contents("results")
+    assert after.pop("checkpoint.npz")
+    assert after == before
+
+    assert mtabm(*RUN, "--resume").status == 0
+    assert set(contents("results")) == OUTPUTS
+
+
+def test_a_checkpoint_or_figure_that_fails_does_not_cost_the_result(mtabm, monkeypatch):
+    def refuse(*arguments, **options):
+        raise mt.InputError("No space left on device.")
+
+    monkeypatch.setattr(mt.Simulation, "save", refuse)
+    monkeypatch.setattr("mtabm.plots.results.summary_figure", refuse)
+    write(SMALL)
+    done = mtabm(*RUN, "--checkpoint-every", 0)
+    assert (done.status, done.err.count("Warning")) == (0, 2)
+    assert mt.load("results/result.nc") == simulated()
+
+
+def test_a_stopped_run_must_be_resumed_or_overwritten(mtabm, stop):
+    write(SMALL)
+    stop()
+    assert re.search("--resume.*--overwrite", mtabm(*RUN).err)
+    write(OTHER)
+    assert mtabm(*RUN, "--overwrite").status == 0
+    assert set(contents("results")) == {"result.nc", "age_distribution.csv", "summary.png"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "difference"),
+    [
+        ("max_rate = 0.5", "max_rate = 0.6", "model.catastrophe.max_rate was 0.5, and is now 0.6"),
+        ("seed = 1", "seed = 2", "run.seed was 1, and is now 2"),
+        ("duration = 50", "duration = 60", "run.duration was 50.0, and is now 60.0"),
+        ('_distribution"', '_distribution"\nbin_width = 0.123', "and is now 0.123"),
+        ("[run]", "[[changes]]\ntime = 220\ngrowth_speed = 2\n[run]", "changes.0 was absent"),
+    ],
+)
+def test_a_checkpoint_from_other_settings_is_refused_and_kept(mtabm, stop, old, new, difference):
+    write(SMALL)
+    stop()
+    before = contents("results")
+    write(SMALL.replace(old, new))
+    done = mtabm(*RUN, "--resume")
+    assert done.status == 1
+    assert difference in done.err
+    assert contents("results") == before
+
+
+def test_a_damaged_checkpoint_is_refused(mtabm, stop):
+    write(SMALL)
+    stop()
+    path = Path("results/checkpoint.npz")
+    path.write_bytes(path.read_bytes()[:-100])
+    assert re.match(
+        "Error: Cannot resume.*checkpoint.npz.*--overwrite", mtabm(*RUN, "--resume").err
+    )
+
+
+def test_resume_starts_a_new_run_but_never_replaces_a_finished_one(mtabm):
+    write(SMALL)
+    assert mtabm(*RUN, "--resume").status == 0
+    before = contents("results")
+    write(OTHER)
+    assert mtabm(*RUN, "--resume").status == 1
+    assert contents("results") == before
