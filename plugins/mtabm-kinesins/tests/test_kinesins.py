@@ -1,0 +1,43 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from mtabm_kinesins import Kip3Catastrophe, McakCatastrophe
+
+import mtabm as mt
+from mtabm.cli import main
+from mtabm.testing import check_model
+
+AGES = np.linspace(0, 40, 9)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [Kip3Catastrophe(0.5, 0.05, 2, 0.01), McakCatastrophe(0.5, 0.05), McakCatastrophe(1, 1, 0.3)],
+)
+def test_the_models_are_sound(model):
+    check_model(model)
+
+
+def test_kip3_is_faster_aging_and_a_length_term():
+    parts = mt.ExponentialAging(0.5, 0.15) + mt.LengthDependentCatastrophe(0.01)
+    kip3 = Kip3Catastrophe(0.5, 0.05, speed_up=3, length_slope=0.01)
+    assert kip3.rates(AGES, length=AGES[::-1]) == pytest.approx(
+        parts.rates(AGES, length=AGES[::-1])
+    )
+
+
+def test_mcak_runs_from_aging_to_first_order():
+    aging = mt.ExponentialAging(0.5, 0.05)
+    assert McakCatastrophe(0.5, 0.05, activity=0).hazard(AGES) == pytest.approx(aging.hazard(AGES))
+    assert McakCatastrophe(0.5, 0.05).survival(AGES) == pytest.approx(np.exp(-0.5 * AGES))
+    with pytest.raises(mt.InputError, match="activity must lie between 0 and 1"):
+        McakCatastrophe(0.5, 0.05, activity=1.1)
+
+
+def test_the_experiment_runs_through_the_entry_point(tmp_path):
+    experiment = Path(__file__).parents[1] / "experiment.toml"
+    assert main(["run", str(experiment), "--out", str(tmp_path)]) == 0
+    lengths = mt.load(tmp_path / "result.nc")["length_distribution"]
+    # Under MCAK, lengths are exponential with the mean growth_speed/max_rate.
+    assert abs(lengths["mean"] - 2) < 4 * lengths["mean_error"]

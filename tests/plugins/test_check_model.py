@@ -1,0 +1,91 @@
+"""`check_model` passes sound models, and each of its checks can fail."""
+
+import math
+
+import attrs
+import numpy as np
+import pytest
+
+import mtabm as mt
+from mtabm.testing import check_model
+
+
+def made(base, **methods):
+    return attrs.frozen(type("Made", (base,), methods))()
+
+
+def catastrophe(hazard=lambda self, age: 2 * age, **methods):
+    return made(mt.CatastropheModel, hazard=hazard, **methods)
+
+
+SOUND = {
+    "aging": mt.ExponentialAging(0.5, 0.05),
+    "infinite at age 0": mt.GammaMultistep(0.5, 1),
+    "of age and length": mt.LinearAging(0.05) + mt.LengthDependentCatastrophe(0.1),
+    "never": mt.ConstantCatastrophe(0),
+    "dying away": catastrophe(lambda self, age: np.exp(-age)),
+    "heavy tail": catastrophe(lambda self, age: 1.5 / (1 + age)),
+    "jump": catastrophe(lambda self, age: 3.0 if age > 2 else 0.0),
+    "rescue": mt.GammaRescue(2, 0.3),
+    "rescue by length": made(mt.RescueModel, hazard=lambda self, length: 0.01 * length),
+    "nucleation": mt.PoissonNucleation(6),
+    "instant nucleation": mt.InstantNucleation(),
+}
+FAULTY = {
+    "negative rate": catastrophe(lambda self, age: 1 - age),
+    "raised ValueError": catastrophe(lambda self, age: math.sqrt(1 - age)),
+    "takes 'agee'": catastrophe(lambda self, agee: 1),
+    "another rate each time": catastrophe(lambda self, age: np.random.default_rng().random()),
+    "cumulative_hazard": catastrophe(cumulative_hazard=lambda self, age: 1.0001 * age**2),
+    "survival": catastrophe(survival=lambda self, age: np.exp(-2 * age**2)),
+    "pdf": catastrophe(pdf=lambda self, age: age * np.exp(-(age**2))),
+    "mean_time": catastrophe(mean_time=lambda self: 0.886),
+    "mode_time": catastrophe(mode_time=lambda self: 0.72),
+    "by sample": catastrophe(sample=lambda self, size, seed: np.ones(size)),
+}
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_a_sound_model_passes(name):
+    assert check_model(SOUND[name]) is None
+
+
+@pytest.mark.parametrize("message", FAULTY)
+def test_a_faulty_model_fails_and_says_why(message):
+    with pytest.raises(AssertionError, match=f"Made.*{message}"):
+        check_model(FAULTY[message])
+
+
+@pytest.mark.parametrize(
+    ("role", "kind"),
+    [
+        ("catastrophe", mt.ConstantCatastrophe),
+        ("rescue", mt.ConstantRescue),
+        ("nucleation", mt.PoissonNucleation),
+    ],
+)
+def test_a_simulation_that_is_five_percent_off_fails(monkeypatch, role, kind):
+    real = mt.Simulation
+
+    def biased(model, **settings):
+        return real(attrs.evolve(model, **{role: kind(0.21)}), **settings)
+
+    monkeypatch.setattr(mt, "Simulation", biased)
+    with pytest.raises(AssertionError, match="by simulation"):
+        check_model(kind(0.2))
+
+
+def test_a_simulation_that_differs_from_theory_after_rescue_fails(monkeypatch):
+    real = mt.Simulation
+
+    def without_rescue(model, **settings):
+        return real(attrs.evolve(model, rescue=mt.ConstantRescue(0)), **settings)
+
+    monkeypatch.setattr(mt, "Simulation", without_rescue)
+    with pytest.raises(AssertionError, match="but theory gives"):
+        check_model(mt.LinearAging(0.05))
+
+
+def test_a_class_is_not_a_model():
+    with pytest.raises(mt.InputError, match="Pass an instance"):
+        check_model(mt.LinearAging)
