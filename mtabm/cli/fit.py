@@ -34,7 +34,7 @@ def fit(
     fix: Annotated[list[str] | None, _FITTING] = None,
     free: Annotated[list[str] | None, _FITTING] = None,
     bootstrap: Annotated[int, _FITTING] = 0,
-    replicates: Annotated[int, _FITTING] = 199,
+    replicates: Annotated[int, _FITTING] = 99,
     seed: Annotated[int, _FITTING] = 0,
     growth_speed: Annotated[str | None, _OUTPUT] = None,
     shrink_speed: Annotated[str | None, _OUTPUT] = None,

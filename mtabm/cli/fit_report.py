@@ -29,28 +29,28 @@ def method_lines(plan: Plan) -> Iterator[str]:
 
 
 def legend(plan: Plan) -> str:
-    lines = [
-        "Brackets hold 95% intervals. Lower AIC is better; within 2 of the best is a near tie."
-    ]
+    lines = ["Lower AIC is better, and within 2 of the best is a near tie."]
     if plan.replicates:
-        lines.append("A small fit p, such as one below 0.05, says that the model misses the data.")
+        lines.append("A fit p below about 0.05 says that the model misses the data.")
     if plan.dynamics:
         lines.append("A half-period of 'none' says that the length does not oscillate.")
     return "\n".join(["", *lines])
 
 
 def print_group(group: GroupOutcome) -> None:
-    times, observed = group.lifetimes
-    say(f"\n{group.name}: {times.size} times, {(~observed).sum() or 'none'} censored")
+    say(f"\n{group.name}: {group.lifetimes.counts}")
     if group.aging:
         say(_verdict(group.aging))
-    rows = [row for each in group.outcomes for row in _rows(each, group)]
-    print_table(["model", "AIC", "vs best", "log L", "fit p", "parameters"], rows)
-    if predicted := [each for each in group.outcomes if each.predictions]:
+    ranking = [_ranking_row(each, group) for each in group.outcomes]
+    print_table(["model", "AIC", "vs best", "log-likelihood", "fit p"], ranking)
+    estimates = [
+        [each.name if place == 0 else "", text]
+        for each in group.outcomes
+        for place, text in enumerate(_estimates(each))
+    ]
+    if estimates:
         say()
-        header = [f"{name.replace('_', ' ')} ({unit})" for name, unit in PREDICTION_UNITS.items()]
-        rows = [[each.name, *map(_prediction, each.predictions.values())] for each in predicted]
-        print_table(["model", *header], rows)
+        print_table(["model", "estimate (95% interval)"], estimates)
     for doubt in _doubts(group):
         say(f"Note: {doubt}")
 
@@ -72,30 +72,31 @@ def _verdict(test: AgingTest) -> str:
     return f"{finding} ({p}, gamma against constant)."
 
 
-def _rows(outcome: Outcome, group: GroupOutcome) -> list[list[str]]:
+def _ranking_row(outcome: Outcome, group: GroupOutcome) -> list[str]:
     if not (found := outcome.fit):
-        return [[outcome.name, "", "", "", "", "not fitted"]]
-    units = units_of(outcome.candidate.model_class)
-    texts = {
-        name: with_interval(value, *outcome.intervals[name])
-        for name, value in found.parameters.items()
-    }
-    texts |= {name: f"{value:g} (fixed)" for name, value in outcome.candidate.fixed.items()}
-    first, *others = [
-        f"{name} = {text} {units.get(name, '')}".rstrip() for name, text in texts.items()
-    ] or [""]
+        return [outcome.name, "not fitted", "", "", ""]
     behind = found.aic - group.fits[0].aic
     p = ""
     if test := outcome.goodness:
-        p = f"{'<=' * (test.p_value == 1 / (test.replicates + 1))}{test.p_value:.2g}"
-    summary = [outcome.name, f"{found.aic:.1f}", f"+{behind:.1f}", f"{found.log_likelihood:.2f}", p]
-    return [[*summary, first], *([""] * len(summary) + [text] for text in others)]
+        is_least_possible = test.p_value == 1 / (test.replicates + 1)
+        p = f"{'<=' if is_least_possible else ''}{test.p_value:.2g}"
+    return [outcome.name, f"{found.aic:.1f}", f"+{behind:.1f}", f"{found.log_likelihood:.2f}", p]
 
 
-def _prediction(estimate: tuple[float, float, float]) -> str:
-    if math.isinf(estimate[0]):
-        return "unbounded"
-    return "none" if math.isnan(estimate[0]) else with_interval(*estimate)
+def _estimates(outcome: Outcome) -> Iterator[str]:
+    if not outcome.fit:
+        return
+    units = units_of(outcome.candidate.model_class)
+    for name, value in outcome.fit.parameters.items():
+        text = with_interval(value, *outcome.intervals[name])
+        yield f"{name} = {text} {units.get(name, '')}".rstrip()
+    for name, value in outcome.candidate.fixed.items():
+        yield f"{name} = {value:g} (fixed) {units.get(name, '')}".rstrip()
+    for name, (value, low, high) in outcome.predictions.items():
+        text = f"{with_interval(value, low, high)} {PREDICTION_UNITS[name]}"
+        if not math.isfinite(value):
+            text = "none" if math.isnan(value) else "unbounded"
+        yield f"predicted {name.replace('_', ' ')}: {text}"
 
 
 def json_text(groups: list[GroupOutcome]) -> str:

@@ -45,7 +45,6 @@ def _newton(
     function: Function, point: Floats, height: float, spread: Floats | None, tolerance: float
 ) -> Peak:
     probes = 1e-4 * np.eye(point.size) if spread is None else _probes(spread)
-    noise = 1e-14 * max(abs(height), 1)
     for _ in range(_MOST_STEPS):
         slope, curvature = _differences(function, point, height, probes)
         if not np.isfinite(curvature).all():
@@ -62,14 +61,14 @@ def _newton(
         pull = np.clip(pull, -_LONGEST_STEP / reach, _LONGEST_STEP / reach)
         step, promise = spread @ pull, pull @ pull / 2
         for share in 0.25 ** np.arange(1 if promise < tolerance else 8):
-            if (gain := function(point + share * step) - height) > 0:
-                point, height = point + share * step, height + gain
+            reached = function(point + share * step)
+            if (gain := reached - height) > 0:
+                point, height = point + share * step, reached
                 break
         if promise < tolerance or (gain < tolerance and promise < 1e-4):
-            return Peak(point, function(point) if gain > 1 else height, True, spread)
+            return Peak(point, height, True, spread)
         if not gain > 0:
             break
-        height = function(point) if gain > 1e3 else height  # such a sum has lost digits
         probes = _probes(spread)
     return Peak(point, height, False)
 

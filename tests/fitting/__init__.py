@@ -4,6 +4,7 @@ import warnings
 
 import attrs
 import numpy as np
+from scipy import optimize
 
 import mtabm as mt
 
@@ -26,8 +27,6 @@ class Weibull(mt.CatastropheModel):
 
 def recorded(model, size, random, censored=0.3):
     """Times and flags from movies whose remaining length is uniform, with this share censored."""
-    from scipy import optimize
-
     ages = np.linspace(0, 1, 201)
     longest = optimize.brentq(
         lambda end: np.trapezoid(model.survival(end * ages), ages) - censored, 1e-3, 1e3

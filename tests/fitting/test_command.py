@@ -104,7 +104,7 @@ def test_the_experiment_runs(table, tmp_path):
 
 
 def test_group_names_stay_text_and_a_bad_group_does_not_stop_the_rest(tmp_path, capsys):
-    names = ["=[bold]$a_$", "../A", "a"]
+    names = ["=[bold]$a_$", "../A"]
     rows = [(names[i % 2], time, 1) for i, time in enumerate(SECONDS)] + [("never", 100, 0)]
     path, out = tmp_path / "times.csv", tmp_path / "fitted"
     pd.DataFrame(rows, columns=["group", "time (s)", "observed"]).to_csv(path, index=False)

@@ -6,7 +6,7 @@ import math
 import attrs
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import mtabm as mt
 from tests.fitting import Weibull, fit_quietly
@@ -63,8 +63,6 @@ class Delayed(mt.CatastropheModel):
 
 def weibull_estimates(times):
     """The root of the likelihood equation for the shape, and the scale that follows."""
-    from scipy import optimize
-
     unit = times.max()
     logs = np.log(times / unit)
 

@@ -49,6 +49,8 @@ S = {"unit": "s"}
         ("growth time (s),lifetime (s),length\n1,30,2\n4,45,3\n", {}, "--column"),
         ("Time (s),Lifetime (s)\n30,10\n45,12\n", {}, "--column"),
         ("control,mutant\n30,45 s\n40,50 s\n70,\n", S, "row 2 of 'mutant' has '45 s'"),
+        ("Catastrophe times\n7;9\n30;45\n60;\n", S, "--column"),
+        ("time (s)\n30\n45\nnew,movie\n60\n", {}, "row 4"),
         ("length (µm)\n3\n4\n", S, "--column"),
         ("a,b\n10,30\n40,45\n", S, "--column all"),
         ("time (s)\n30\n", {"column": "tim (s)"}, "Did you mean 'time \\(s\\)'"),

@@ -126,7 +126,8 @@ def _find_header(rows: Rows) -> list[int]:
         if not any(map(is_number, row)) and is_data(top[place + 1]):
             is_wider = all(_filled(rows[number]) < _filled(row) for number in top[start:place])
             is_set_off = top[place] > top[place - 1] + 1 and any(map(headers.names_time, row))
-            if is_wider or (is_set_off and all(is_text(rows[n][0]) for n in top[:place])):
+            are_labelled = not any(is_number(next(filter(None, rows[n]))) for n in top[:place])
+            if are_labelled and (is_wider or is_set_off):
                 start = place + 1
             break
     return _choose_header(rows, {number: numeric_part(number) for number in top[:start]})
@@ -233,7 +234,8 @@ def _footer(rows: Rows) -> list[int]:
     for place in range(len(numbers) - 1, 0, -1):
         row = rows[numbers[place]]
         label = next(cell for cell in row if cell)
-        is_summary = _SUMMARY.fullmatch(label) and label not in rows[numbers[place - 1]]
+        # A strain may be called SD, but then more than one row has that label.
+        is_summary = _SUMMARY.fullmatch(label) and sum(label in r for r in rows.values()) == 1
         if not is_summary and (any(map(is_number, row)) or all(map(is_missing, row))):
             break
         pending.append(numbers[place])

@@ -27,6 +27,12 @@ class Lifetimes(NamedTuple):
     times: Floats
     observed: NDArray[np.bool_]
 
+    @property
+    def counts(self) -> str:
+        """Text such as "120 times, 4 censored"."""
+        size, censored = self.times.size, (~self.observed).sum()
+        return f"{size} time{'s' * (size != 1)}, {censored or 'none'} censored"
+
 
 class LifetimeTable(Mapping[str, Lifetimes]):
     """Growth times by group, in the file's order. `report` says what was read and skipped."""
@@ -264,8 +270,8 @@ def _report(
     unused = [index for index in filled if index not in used]
     if unused:
         yield f"Not used: {', '.join(map(layout.label, unused))}"
-    for name, (times, observed) in groups.items():
-        yield f"{name}: {times.size} times, {(~observed).sum() or 'none'} censored"
+    for name, lifetimes in groups.items():
+        yield f"{name}: {lifetimes.counts}"
     for reason, rows in layout.skipped.items():
         yield f"Skipped, {reason}: {_rows(rows)}"
 

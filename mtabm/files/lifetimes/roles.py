@@ -171,7 +171,8 @@ def _time_columns(layout: Layout, spare: list[_Column], takes_all: bool) -> list
         )
     timed = [each for each in numeric if headers.names_time(each.name)]
     others = [each for each in numeric if each not in timed]
-    if len(timed) == 1 and not any(headers.names_condition(each.name) for each in others):
+    may_be_times = any(headers.names_condition(each.name) or not each.name for each in others)
+    if len(timed) == 1 and not may_be_times:
         return [timed[0].index]
     if _are_conditions(numeric):
         return indices
