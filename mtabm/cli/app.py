@@ -1,5 +1,8 @@
 """The commands, and how their errors and warnings reach the terminal."""
 
+import atexit
+import functools
+import gc
 import os
 import sys
 import warnings
@@ -30,6 +33,7 @@ mtabm run experiment.toml --out results
 """
 
 app = App(name="mtabm", help=_HELP, version=__version__, help_format="markdown")
+app.suppress_keyboard_interrupt = app.meta.suppress_keyboard_interrupt = False
 app.command(init)
 app.command(run)
 app.command(theory)
@@ -55,6 +59,7 @@ def _with_plugins(
         return app(words, **_PARSING)
     from mtabm.plugins import plugins_from
 
+    atexit.unregister(gc.freeze)  # only the collector would close a file that a plugin left open
     with plugins_from(plugin):
         return app(words, **_PARSING)
 
@@ -64,9 +69,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     A run that a signal stops gives 128 plus the signal's number.
     """
+    if arguments is None:  # the process is ours
+        # Searching the objects of numba and matplotlib for garbage, as they load and again at
+        # exit, would take a third of a short run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings():
-        warnings.simplefilter("default", MtabmWarning)
-        warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+        note_once = functools.cache(note)
+        warnings.simplefilter("always", MtabmWarning)
+        warnings.showwarning = lambda message, *_, **__: note_once(f"Warning: {message}")
         try:
             return app.meta(arguments, **_PARSING) or 0
         except CycloptsError as error:

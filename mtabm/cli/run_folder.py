@@ -6,6 +6,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from mtabm.cli.output import print_table, say
 from mtabm.cli.overwrite import check_outputs
 from mtabm.cli.signals import undisturbed
@@ -16,7 +18,7 @@ from mtabm.files.results import load, write_outputs
 from mtabm.plugins import component_classes
 from mtabm.plugins.loading import failure_text
 from mtabm.simulation.lineup import checked_observers
-from mtabm.simulation.result import Result, summary_rows
+from mtabm.simulation.result import Result, summary_rows, with_error
 
 _RESULT, _FIGURE = "result.nc", "summary.png"
 
@@ -63,7 +65,9 @@ class RunFolder:
             shutil.rmtree(self._earlier_points, ignore_errors=True)
             if "sweep" not in result.description:
                 _remove(self.points, _sweep_files(self.points))
-        if rows := summary_rows(result):
+        if "sweep" in result.description and (rows := list(_extremes(result))):
+            print_table(("Quantity", "Least over the sweep", "Greatest", "Unit"), rows)
+        elif rows := list(summary_rows(result)):
             print_table(("Quantity", "Value ± standard error", "Unit"), rows)
         say(f"Seed {result.seed}. Wrote to {self.path}: {', '.join(names)}")
 
@@ -91,6 +95,19 @@ class RunFolder:
                 if not self.count_points():
                     _move_points(self._earlier_points, self.points)
                 shutil.rmtree(self._earlier_points, ignore_errors=True)
+
+
+def _extremes(result: Result) -> Iterator[tuple[str, ...]]:
+    """The range of each estimate that has one value for each point of a sweep."""
+    for name, dataset in result.items():
+        for key, values in dataset.items():
+            errors = dataset.get(f"{key}_error")
+            is_scalar = values.dims == dataset["seed"].dims and key != "overflow"
+            if is_scalar and errors is not None and values.count():
+                ends = [np.nanargmin(values.values), np.nanargmax(values.values)]
+                texts = (with_error(values.values.flat[i], errors.values.flat[i]) for i in ends)
+                unit = values.attrs["units"]
+                yield f"{name}.{key}", *texts, "" if unit == "1" else unit
 
 
 def _sweep_files(folder: Path) -> list[Path]:

@@ -10,6 +10,7 @@ import pytest
 import mtabm as mt
 from mtabm.files.experiments import read_experiment
 from tests.cli.samples import MODEL, SMALL, contents, write
+from tests.plugins.test_registry import SOURCE
 
 RUN = ("run", "experiment.toml", "--out", "results")
 OUTPUTS = {"result.nc", "length_distribution.csv", "summary.png"}
@@ -178,3 +179,17 @@ def test_resume_starts_a_new_run_but_never_replaces_a_finished_one(mtabm):
     write(OTHER)
     assert mtabm(*RUN, "--resume").status == 1
     assert contents("results") == before
+
+
+def test_a_signal_before_the_run_begins_stops_it_cleanly(mtabm, monkeypatch):
+    write(SMALL)
+    monkeypatch.setattr(mt.Simulation, "__init__", lambda *_, **__: signal.raise_signal(15))
+    done = mtabm(*RUN)
+    assert (done.status, done.err) == (143, "Stopped.\n")
+
+
+def test_a_hazard_of_length_in_a_plugin_file_is_compiled(mtabm):
+    write(SOURCE.replace("age):", "length):").replace("self.rate", "self.rate * length"), "mine.py")
+    write(re.sub("catastrophe = .*", 'catastrophe = { type = "steady", rate = 0.1 }', SMALL))
+    done = mtabm(*RUN, "--plugin", "mine.py")
+    assert (done.status, done.err) == (0, "")

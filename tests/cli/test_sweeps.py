@@ -38,7 +38,9 @@ def test_a_rerun_does_only_the_rest(mtabm, started):
     started.stop_at = 3
     assert mtabm(*RUN, "--threads", 1).status == 143
     started.stop_at = None
-    assert mtabm(*RUN).status == 0
+    done = mtabm(*RUN)
+    assert done.status == 0
+    assert re.search(r"length_distribution\.mean +\S+ ± \S+ +\S+ ± \S+ +µm", done.out)
     assert started.speeds == [1, 2, 3]
     result = mt.load("results/result.nc")
     assert result["length_distribution"]["mean"].sizes == {"growth_speed": 3}
