@@ -13,7 +13,7 @@ NODES = chebyshev.chebpts2(DEGREE + 1)
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 TO_INTEGRAL = chebyshev.chebint(TO_SERIES, lbnd=-1)
 
-TOLERANCE = 1e-12  # on each panel's integral
+TOLERANCE = 1e-10  # on each panel's integral: relative, or absolute below an integral of 0.01
 NARROWEST = 4e-14  # of the panel's age: a few hundred floating-point steps
 MOST_PANELS = 100_000
 PIECES = 4
@@ -49,7 +49,7 @@ def cover(rate: Callable[[Floats], Floats], edges: Floats) -> Panels:
             rates[bad] = 0
         integrals = _transform(TO_INTEGRAL, rates) * half_width
         error = np.abs(_transform(TO_SERIES[-2:], rates)).sum(axis=0) * half_width
-        rough = error > TOLERANCE * np.maximum(1, integrals.sum(axis=0))
+        rough = error > TOLERANCE * np.maximum(0.01, integrals.sum(axis=0))
         split = wanted & splittable & (rough | bad.any(axis=0))
 
         done = wanted & ~split

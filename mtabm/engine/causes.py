@@ -147,10 +147,9 @@ def _compile(function: Callable[..., Any], layout: np.dtype) -> Any:
     if any(name not in ARGUMENTS for name in names[: len(picks)]):
         raise TypeError("an argument with a default comes before the others")
     count, (first, second, third, fourth) = 1 + len(picks), [*picks, 0, 0, 0][:4]
-    record_type = numba.from_dtype(layout)
 
     def adapter(address: Any, age: float, length: float, time: float, speed: float) -> float:
-        record = numba.carray(address, 1, record_type)[0]
+        record = numba.carray(address, 1, layout)[0]
         point = (age, length, time, speed)
         taken = (record, point[first], point[second], point[third], point[fourth])[:count]
         try:

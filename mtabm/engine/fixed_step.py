@@ -17,7 +17,7 @@ from mtabm.engine.causes import total_rate
 from mtabm.engine.jit import inlined, kernel
 from mtabm.engine.rules import Rules, causes_in, law_of
 from mtabm.engine.scheduler import DONE, OVERFLOW, SiteBySite
-from mtabm.engine.segments import Columns, write_segment
+from mtabm.engine.segments import Columns, write_end, write_start_at
 from mtabm.engine.sites import (
     FAULT,
     GROWING,
@@ -155,7 +155,9 @@ def _run(
         while is_due:
             if row == out.start.size:
                 return OVERFLOW
-            is_due = write_segment(site, law_of(rules, site.state).velocity, start, stop, out, row)
+            velocity = law_of(rules, site.state).velocity
+            write_start_at(site, velocity, max(site.since, start), out, row)
+            is_due = write_end(site, velocity, stop, out, row)
             row += 1
             if is_due and site.planned == FAULT:
                 return index

@@ -7,10 +7,20 @@ import numpy as np
 from mtabm.components.base import Floats
 from mtabm.engine.jit import inlined, kernel
 from mtabm.engine.quadrature import new_scratch, wait_along_path
+from mtabm.engine.registers import local_copy, write_back
 from mtabm.engine.rules import Rules, law_of
 from mtabm.engine.scheduler import DONE, OVERFLOW, SiteBySite
-from mtabm.engine.segments import Columns, length_after, write_segment
-from mtabm.engine.sites import FAULT, GROWING, Cohort, move_to_event
+from mtabm.engine.segments import Columns, length_after, write_end, write_start, write_start_at
+from mtabm.engine.sites import (
+    EMPTY,
+    FAULT,
+    GROWING,
+    PAUSED,
+    SHRINKING,
+    STALLED,
+    Cohort,
+    move_to_event,
+)
 from mtabm.engine.transitions import enter, plan_by_age, plan_if_sooner
 
 
@@ -46,6 +56,24 @@ def _plan(site: Any, rules: Rules, scratch: Floats | None) -> None:
                 site.next_length = length_after(site, law.velocity, wait)
 
 
+@inlined
+def _step(
+    site: Any, state: int, rules: Rules, stop: float, out: Columns, row: Any, scratch: Floats | None
+) -> tuple[bool, Any]:
+    """Take the planned event and write the next segment. Returns if its end is due, and its row."""
+    move_to_event(site)
+    enter(site, state, rules)
+    _plan(site, rules, scratch)
+    row, velocity = row + np.uint64(1), law_of(rules, state).velocity
+    write_start(site, velocity, out, row)
+    return write_end(site, velocity, stop, out, row), row
+
+
+@inlined
+def _is_full(out: Columns, row: Any) -> bool:
+    return row + np.uint64(5) >= np.uint64(out.start.size)
+
+
 @kernel
 def _plan_all(sites: np.ndarray, rules: Rules, scratch: Floats | None) -> None:
     for site in sites:
@@ -64,19 +92,27 @@ def _run(
 ) -> int:
     row = np.uint64(0)  # unsigned, so that numba does not test each index for being negative
     for index in range(sites.size):
-        site = sites[index]
-        offsets[index] = row
-        while True:
-            if row == np.uint64(out.start.size):
+        if _is_full(out, row):
+            return OVERFLOW
+        site, offsets[index] = local_copy(sites[index]), row
+        velocity = law_of(rules, site.state).velocity
+        write_start_at(site, velocity, start, out, row)
+        is_due = write_end(site, velocity, stop, out, row)
+        while is_due and site.planned != FAULT:
+            if _is_full(out, row):
                 return OVERFLOW
-            is_due = write_segment(site, law_of(rules, site.state).velocity, start, stop, out, row)
-            row += np.uint64(1)
-            if not is_due:
-                break
-            if site.planned == FAULT:
-                return index
-            move_to_event(site)
-            enter(site, site.planned, rules)
-            _plan(site, rules, scratch)
+            # One step, spelt out in the usual order of states so that each copy is specialised.
+            if site.planned == GROWING:
+                is_due, row = _step(site, GROWING, rules, stop, out, row, scratch)
+            if is_due and site.planned == SHRINKING:
+                is_due, row = _step(site, SHRINKING, rules, stop, out, row, scratch)
+            if is_due and site.planned == EMPTY:
+                is_due, row = _step(site, EMPTY, rules, stop, out, row, scratch)
+            if is_due and PAUSED <= site.planned <= STALLED:
+                is_due, row = _step(site, site.planned, rules, stop, out, row, scratch)
+        write_back(site, sites[index])
+        if is_due:
+            return index
+        row += np.uint64(1)
     offsets[sites.size] = row
     return DONE

@@ -1,6 +1,7 @@
 """What every scheduler offers, and the parts of it that they share."""
 
 import abc
+import functools
 from collections.abc import Generator
 from typing import Any, NoReturn
 
@@ -27,8 +28,15 @@ class Scheduler(abc.ABC):
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.dynamics = Dynamics(model, self.tabulate)
-        self.rules = self.dynamics.rules
+
+    @functools.cached_property
+    def dynamics(self) -> Dynamics:
+        # On first use, so that unpickling, which a cluster does on its event loops, is quick.
+        return Dynamics(self.model, self.tabulate)
+
+    @property
+    def rules(self) -> Rules:
+        return self.dynamics.rules
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The rules hold addresses, which mean nothing in another process.

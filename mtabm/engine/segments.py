@@ -154,20 +154,25 @@ def length_after(site: Any, velocity: float, elapsed: float) -> float:
 
 
 @inlined
-def write_segment(
-    site: Any, velocity: float, start: float, stop: float, out: Columns, row: Any
-) -> bool:
-    """Write the site's present segment, cut to [start, stop]. True if its event is due by then."""
-    if site.since >= start:
-        out.start[row], out.length[row], out.age[row] = site.since, site.length, site.age
-    else:
-        elapsed = start - site.since
-        out.start[row], out.age[row] = start, site.age + elapsed
-        out.length[row] = length_after(site, velocity, elapsed)
+def write_start(site: Any, velocity: float, out: Columns, row: Any) -> None:
+    """Begin a segment at the site's last event."""
+    out.start[row], out.length[row], out.age[row] = site.since, site.length, site.age
     out.velocity[row], out.state[row] = velocity, site.state
     if is_halted(site.state):
         out.held_age[row] = site.held_age
 
+
+@inlined
+def write_start_at(site: Any, velocity: float, time: float, out: Columns, row: Any) -> None:
+    """Begin a segment at a time between the site's last event and its next."""
+    write_start(site, velocity, out, row)
+    out.start[row], out.age[row] = time, site.age + (time - site.since)
+    out.length[row] = length_after(site, velocity, time - site.since)
+
+
+@inlined
+def write_end(site: Any, velocity: float, stop: float, out: Columns, row: Any) -> bool:
+    """End a segment at the planned event, or cut it at `stop`. True if the event is due."""
     due = site.since + site.wait
     # A fault exactly at the stop has had no effect yet.
     if due < stop or (due == stop and site.planned != FAULT):

@@ -1,13 +1,14 @@
 """Kernels that put segments into bins at a fixed cost each, however many bins they cross.
 
 `bins[k, WITHIN]` is weight put into bin k directly. `bins[k, CROSSING]` is weight added to every
-bin below k. The last bin but one takes all that lies beyond the range.
+bin below k. The last bin takes all that lies beyond the range.
 """
 
 import numpy as np
 
 from mtabm.components.base import Floats
 from mtabm.engine.jit import inlined, kernel
+from mtabm.engine.registers import add_products
 from mtabm.engine.segments import Columns
 from mtabm.engine.sites import EMPTY, GROWING, PAUSED, SHRINKING, is_halted
 
@@ -17,17 +18,29 @@ WITHIN, CROSSING = 0, 1
 @inlined
 def _spread(bins: Floats, low: float, high: float, weight: float) -> None:
     """Share a weight evenly over [low, high], which is given in bins."""
-    beyond = float(bins.shape[0] - 2)
-    first, last = np.floor(min(low, beyond)), np.floor(min(high, beyond))
+    if high - low < 1e-6:  # a difference of two fills would lose too many digits
+        _add_at(bins, high, weight)
+        return
     per_bin = weight / (high - low)
-    # Choices between values, not between branches: the processor could not predict these.
-    in_first = per_bin * (first + 1 - low) if last > first else weight
-    in_whole_bin = per_bin if last > first + 1 else 0.0
-    i, j = np.uint32(first), np.uint32(last)
-    bins[i, WITHIN] += in_first
-    bins[i + np.uint32(1), CROSSING] -= in_whole_bin
-    bins[j, WITHIN] += weight - in_first - in_whole_bin * (last - first - 1)
-    bins[j, CROSSING] += in_whole_bin
+    _fill_up_to(bins, high, per_bin)
+    if low > 0:
+        _fill_up_to(bins, low, -per_bin)
+
+
+@inlined
+def _bin_of(bins: Floats, place: float) -> np.uint64:
+    return np.uint64(int(min(place, float(bins.shape[0] - 1))))
+
+
+@inlined
+def _add_at(bins: Floats, place: float, weight: float) -> None:
+    bins[_bin_of(bins, place), WITHIN] += weight
+
+
+@inlined
+def _fill_up_to(bins: Floats, place: float, per_bin: float) -> None:
+    index = _bin_of(bins, place)
+    add_products(bins, index, ((per_bin, per_bin), (place - np.int64(index), 1.0)))
 
 
 @inlined
@@ -41,7 +54,9 @@ def line_integrals(first: float, last: float, duration: float) -> tuple[float, f
 def add_lengths(columns: Columns, rows: int, per_bin: float, bins: Floats, moments: Floats) -> None:
     time = total = squares = 0.0
     for row in range(rows):
-        duration = (columns.end[row] - columns.start[row]) * (columns.state[row] != EMPTY)
+        if columns.state[row] == EMPTY:
+            continue
+        duration = columns.end[row] - columns.start[row]
         first, last = columns.length[row], columns.end_length[row]
         _spread(bins, min(first, last) * per_bin, max(first, last) * per_bin, duration)
         integral, square_integral = line_integrals(first, last, duration)
@@ -71,7 +86,7 @@ def add_catastrophes(
             age = columns.held_age[row] if is_halted(state) else 0.0
             if state != PAUSED:
                 age += columns.age[row] + (columns.end[row] - columns.start[row])
-            bins[int(min(age * per_bin, bins.shape[0] - 2)), WITHIN] += 1
+            _add_at(bins, age * per_bin, 1.0)
             moments[0] += 1
             moments[1] += age
             moments[2] += age * age

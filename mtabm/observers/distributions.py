@@ -58,15 +58,15 @@ class Histogram(Observer):
         return attrs.evolve(self, bin_width=width, **{self._range_name: top})  # type: ignore[misc]
 
     def _binned(self, add: Callable[..., None], segments: Segments) -> Sums:
-        bins, moments = np.zeros((self._bins + 2, 2)), np.zeros(3)
+        bins, moments = np.zeros((self._bins + 1, 2)), np.zeros(3)
         # An edge belongs to the bin below it, so a wall at the top of the range is inside.
         add(raw_columns(segments), len(segments), (1 - 1e-14) / self.bin_width, bins, moments)
         return {"bins": bins, "moments": moments}
 
     def estimate(self, totals: Sums) -> dict[str, Any]:
         within, crossing = totals["bins"].T
-        crossed = np.cumsum(crossing[:0:-1])[::-1]
-        share = np.maximum(within[:-1] + crossed, 0) / totals["moments"][0]
+        crossed = np.append(np.cumsum(crossing[:0:-1])[::-1], 0)
+        share = np.maximum(within + crossed, 0) / totals["moments"][0]
         return {
             self.axis: (np.arange(self._bins) + 0.5) * self.bin_width,
             "density": share[:-1] / self.bin_width,

@@ -15,13 +15,15 @@ import numpy as np
 
 from mtabm.components.base import Floats
 from mtabm.engine.jit import inlined, kernel
+from mtabm.engine.registers import add_products, vector_table
 from mtabm.engine.segments import Columns, Segments, raw_columns
 from mtabm.observers.base import Observer, Sums
 from mtabm.observers.binning import line_integrals
 from mtabm.observers.sampling import state_sign
 
 KINDS = ("length", "velocity", "state")
-_VELOCITY, _STATE = slice(0, 4), slice(4, 6)  # columns of the pair moments
+_MOMENTS = {"velocity": slice(0, 4), "state": slice(4, 8)}  # columns of `pairs`
+_SIGNAL = {"length": slice(0, 2), "velocity": slice(2, 5), "state": slice(5, 8)}  # of `signals`
 
 
 class _Steps(NamedTuple):
@@ -35,7 +37,7 @@ class _Steps(NamedTuple):
 class _Sums(NamedTuple):
     pairs: Floats  # [bin, moment]
     edges: Floats  # [bin, moment]
-    signals: Floats  # [kind, (∫f, ∫f², sum of the squared steps of f)]
+    signals: Floats  # one row: ∫f and ∫f², and for velocity and state Σ step² too
 
 
 @attrs.frozen
@@ -55,10 +57,11 @@ class EventPairs(Observer):
             memory["latest"] = np.zeros((segments.sites, 3))
         memory["ended"] = segments.end_time
         sums = self._pair_up(raw_columns(segments), offsets, memory)
-        if is_first:
-            sums.signals[0, 2] = (memory["first_length"] ** 2).sum()
-        span = segments.end_time - segments.start_time
-        return {**sums._asdict(), "time": segments.sites * span, "sites": segments.sites * is_first}
+        return sums._asdict() | {
+            "edge_squares": (memory["first_length"] ** 2).sum() if is_first else 0.0,
+            "time": segments.sites * (segments.end_time - segments.start_time),
+            "sites": segments.sites * is_first,
+        }
 
     def conclude(self, memory: dict[str, Any]) -> Sums:
         """Step every signal down to zero, as if the recording ended here."""
@@ -68,15 +71,14 @@ class EventPairs(Observer):
         empty = np.zeros(sites, np.int8)
         closing = Columns(end, end, zeros, zeros, zeros, zeros, zeros, empty, empty)
         sums = self._pair_up(closing, np.arange(sites + 1), memory)
-        sums.signals[0, 2] = (last_length**2).sum()
         now = (end[0] - memory["began"]) * (1 / self.step)
         _add_last_edges(_steps_in(memory), memory["offsets"], now, last_length, sums.edges)
-        return {**sums._asdict(), "time": np.array(0.0), "sites": np.array(0)}
+        return sums._asdict() | {"edge_squares": (last_length**2).sum(), "time": 0.0, "sites": 0}
 
     def _pair_up(self, columns: Columns, offsets: np.ndarray, memory: dict[str, Any]) -> _Sums:
         # The last bin is for a gap that rounding carries just past the longest lag.
         bins = self.steps + 1
-        sums = _Sums(np.zeros((bins, 8)), np.zeros((bins, 3)), np.zeros((3, 3)))
+        sums = _Sums(vector_table(bins, 8), np.zeros((bins, 3)), vector_table(1, 8))
         earlier, kept_offsets = _steps_in(memory), np.zeros_like(offsets)
         kept = _no_steps(earlier.time.size + offsets[-1])
         clock = (float(memory["began"]), 1 / self.step)
@@ -97,17 +99,17 @@ class EventPairs(Observer):
     def lagged_means(self, totals: Sums, kind: str) -> tuple[Floats, float]:
         """The mean of f(t)·f(t + lag) at each lag shorter than the recording, and the mean of f."""
         lags = self.step * np.arange(self.steps + 1)
-        pairs, signals = totals["pairs"][:-1].T, totals["signals"]
-        integral, square, jumps = signals[KINDS.index(kind)]
+        pairs, (signals,) = totals["pairs"][:-1].T, totals["signals"]
         if kind == "length":
-            _, speed_square, speed_jumps = signals[1]
-            product = square - jumps * lags / 2 - speed_square * lags**2 / 2
-            product += speed_jumps * lags**3 / 12
-            product += _ramps(pairs[_VELOCITY], 3) * self.step**3 / 6
+            integral, square = signals[_SIGNAL["length"]]
+            _, speed_square, jumps = signals[_SIGNAL["velocity"]]
+            product = square - totals["edge_squares"] * lags / 2 - speed_square * lags**2 / 2
+            product += jumps * lags**3 / 12
+            product += _ramps(pairs[_MOMENTS["velocity"]], 3) * self.step**3 / 6
             product -= _ramps(totals["edges"][:-1].T, 2) * self.step**2 / 2
         else:
-            moments = pairs[_VELOCITY if kind == "velocity" else _STATE]
-            product = square - jumps * lags / 2 - _ramps(moments, 1) * self.step
+            integral, square, jumps = signals[_SIGNAL[kind]]
+            product = square - jumps * lags / 2 - _ramps(pairs[_MOMENTS[kind]], 1) * self.step
         overlap = totals["time"] - totals["sites"] * lags
         inside = overlap > 1e-9 * totals["time"]
         return product[inside] / overlap[inside], integral / totals["time"]
@@ -152,19 +154,26 @@ def _add_edge(edges: Floats, gap: float, weight: float) -> None:
 
 
 @inlined
-def _add_pairs_with(steps: _Steps, oldest: int, newest: int, pairs: Floats) -> None:
-    time, velocity, state = steps.time[newest], steps.velocity[newest], steps.state[newest]
-    for other in range(np.uint64(oldest), np.uint64(newest)):
+def _add_pairs_with(steps: _Steps, first: int, newest: int, pairs: Floats) -> int:
+    """Pair a step with the earlier ones within reach, and return the index of the oldest."""
+    reach = float(pairs.shape[0] - 1)
+    other = np.uint64(newest)
+    time, jump, flip = steps.time[other], steps.velocity[other], float(steps.state[other])
+    later = (jump, jump, jump, jump, flip, flip, flip, flip)
+    while other > np.uint64(first):
+        other -= np.uint64(1)
         gap = time - steps.time[other]
-        lag_bin = np.uint32(gap)
-        rest = np.floor(gap) + 1 - gap
-        by_velocity, by_state = velocity * steps.velocity[other], float(state * steps.state[other])
-        pairs[lag_bin, 0] += by_velocity
-        pairs[lag_bin, 1] += by_velocity * rest
-        pairs[lag_bin, 2] += by_velocity * (rest * rest)
-        pairs[lag_bin, 3] += by_velocity * rest * (rest * rest)
-        pairs[lag_bin, 4] += by_state
-        pairs[lag_bin, 5] += by_state * rest
+        if gap >= reach:
+            return int(other) + 1
+        lag_bin = int(gap)
+        rest = (lag_bin + 1) - gap
+        jump, flip = steps.velocity[other], float(steps.state[other])
+        earlier = (jump, jump, jump, jump, flip, flip, flip, flip)
+        odd = (1.0, rest, 1.0, rest, 1.0, rest, 1.0, rest)
+        square = rest * rest
+        even = (1.0, 1.0, square, square, 1.0, 1.0, square, square)
+        add_products(pairs, lag_bin, (later, earlier, odd, even))
+    return first
 
 
 @kernel
@@ -180,42 +189,31 @@ def _add_pairs(
     """Pair each new step with those before it, and keep the steps that later ones can reach."""
     (began, per_bin), (first_length, latest) = clock, ends
     (earlier_steps, earlier_offsets), (steps, kept_offsets) = earlier, kept
-    reach, signals = sums.pairs.shape[0] - 1, sums.signals
     for site in range(offsets.size - 1):
-        oldest = kept_offsets[site]
+        first = oldest = kept_offsets[site]
         newest = _copy_steps(
-            earlier_steps, earlier_offsets[site], earlier_offsets[site + 1], steps, oldest
+            earlier_steps, earlier_offsets[site], earlier_offsets[site + 1], steps, first
         )
-        last_velocity, last_sign = latest[site, 1], int(latest[site, 2])
-        for row in range(offsets[site], offsets[site + 1]):
-            velocity, sign = columns.velocity[row], state_sign(columns.state[row])
+        last_velocity, last_sign = latest[site, 1], latest[site, 2]
+        for row in range(np.uint64(offsets[site]), np.uint64(offsets[site + 1])):
+            velocity, sign = columns.velocity[row], float(state_sign(columns.state[row]))
             duration = columns.end[row] - columns.start[row]
-            integral, square = line_integrals(
-                columns.length[row], columns.end_length[row], duration
-            )
-            signals[0, 0] += integral
-            signals[0, 1] += square
-            signals[1, 0] += velocity * duration
-            signals[1, 1] += velocity * velocity * duration
-            signals[2, 0] += sign * duration
-            signals[2, 1] += sign * sign * duration
-            if velocity == last_velocity and sign == last_sign:
+            jump, flip = velocity - last_velocity, sign - last_sign
+            length, square = line_integrals(columns.length[row], columns.end_length[row], duration)
+            values = (length, square, velocity, velocity, jump, sign, sign, flip)
+            times = (1.0, 1.0, duration, velocity * duration, jump, duration, sign * duration, flip)
+            add_products(sums.signals, 0, (values, times))
+            if jump == 0 and flip == 0:
                 continue
-
-            time = (columns.start[row] - began) * per_bin
-            steps.time[newest], steps.velocity[newest] = time, velocity - last_velocity
-            steps.state[newest] = sign - last_sign
-            signals[1, 2] += (velocity - last_velocity) ** 2
-            signals[2, 2] += (sign - last_sign) ** 2
-            _add_edge(sums.edges, time, first_length[site] * (velocity - last_velocity))
-            while time - steps.time[oldest] >= reach:
-                oldest += 1
-            _add_pairs_with(steps, oldest, newest, sums.pairs)
+            time, place = (columns.start[row] - began) * per_bin, np.uint64(newest)
+            steps.time[place], steps.velocity[place], steps.state[place] = time, jump, flip
+            _add_edge(sums.edges, time, first_length[site] * jump)
+            oldest = _add_pairs_with(steps, first, newest, sums.pairs)
             last_velocity, last_sign = velocity, sign
             newest += 1
         latest[site, 0] = columns.end_length[offsets[site + 1] - 1]
         latest[site, 1], latest[site, 2] = last_velocity, last_sign
-        kept_offsets[site + 1] = _copy_steps(steps, oldest, newest, steps, kept_offsets[site])
+        kept_offsets[site + 1] = _copy_steps(steps, oldest, newest, steps, first)
 
 
 @kernel

@@ -161,9 +161,8 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
             value, unit = float(dataset[key]), dataset[key].attrs.get("units", "1")
             error = float(dataset.get(f"{key}_error", math.nan))
             if key != "overflow" or value >= 1e-4:
-                rows.append(
-                    (f"{name}.{key}", with_error(value, error), "" if unit == "1" else unit)
-                )
+                unit = "" if unit == "1" or math.isnan(value) else unit
+                rows.append((f"{name}.{key}", with_error(value, error), unit))
         if not scalars:
             sizes = " × ".join(f"{axis} ({size:,})" for axis, size in dataset.sizes.items())
             rows.append((name, f"over {sizes}", ""))

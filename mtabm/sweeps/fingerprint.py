@@ -1,6 +1,7 @@
 """A digest of the code in a user's classes, so that an edited model is not taken for the old."""
 
 import hashlib
+import sysconfig
 import types
 from collections.abc import Iterator
 from typing import Any
@@ -20,6 +21,11 @@ def code_digest(components: list[Any]) -> str:
     return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()
 
 
+def _is_library_function(value: Any) -> bool:
+    folders = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    return isinstance(value, types.FunctionType) and value.__code__.co_filename.startswith(folders)
+
+
 def _essence(value: Any, seen: frozenset[Any] = frozenset()) -> Iterator[Any]:
     """What decides a member's behaviour, without line numbers or addresses."""
     if isinstance(value, property):
@@ -28,8 +34,8 @@ def _essence(value: Any, seen: frozenset[Any] = frozenset()) -> Iterator[Any]:
         used = [value.__globals__.get(name) for name in value.__code__.co_names]
         used += [cell.cell_contents for cell in value.__closure__ or ()]
         for each in [value.__code__, value.__defaults__, *used]:
-            # Of the functions that it calls, only the user's own are followed.
-            if not isinstance(each, types.FunctionType) or each.__module__ == value.__module__:
+            each = getattr(each, "py_func", each)  # behind numba.njit
+            if not _is_library_function(each):
                 yield from _essence(each, seen | {value})
     elif isinstance(value, types.CodeType):
         yield value.co_code, value.co_names

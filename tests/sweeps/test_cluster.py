@@ -1,0 +1,98 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import os
+import signal
+import threading
+import time
+
+import attrs
+import numpy as np
+import pytest
+
+import mtabm as mt
+from tests.support import AGING, aging
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def local_classes():
+    """Classes that no worker can import, like those in a user's script."""
+
+    @attrs.frozen
+    class Power(mt.CatastropheModel):
+        exponent: float
+
+        def hazard(self, age):
+            return 0.05 * age**self.exponent
+
+    @attrs.frozen
+    class ByLength(mt.RescueModel):
+        rate: float
+
+        def hazard(self, length):
+            return self.rate / (1 + length)
+
+    class Growing(mt.Observer):
+        def measure(self, segments):
+            return {"time": segments.duration[segments.state == 1].sum()}
+
+    return Power, ByLength, Growing
+
+
+def test_one_population_splits_across_workers_to_the_same_bits(client):
+    power, by_length, growing = local_classes()
+    model = aging(catastrophe=power(1.5), rescue=by_length(0.1))
+    observers = [mt.LengthAutocorrelation(20), mt.TimeCourse(), mt.Trajectories(), growing()]
+    settings = {
+        "sites": 20_000,
+        "duration": 1200,
+        "burn_in": 100,
+        "seed": 1,
+        "observers": observers,
+    }
+    with distributed.get_task_stream(client) as stream:
+        remote = mt.simulate(model, executor=client, **settings)
+    assert len({task["worker"] for task in stream.data}) == 2
+    assert remote == mt.simulate(model, **settings)
+
+
+def test_a_failed_point_comes_back_from_its_worker(client):
+    with pytest.warns(mt.MtabmWarning, match="1 of 2 points failed"):
+        result = mt.sweep(
+            AGING, {"growth_speed": [1, -1]}, client, sites=9, duration=9, observers=[]
+        )
+    assert "growth_speed must be a positive" in result.failures[0]["error"]
+
+
+def test_killing_a_worker_in_mid_sweep_changes_no_bit(client, tmp_path):
+    power, _, growing = local_classes()
+    model, grid = aging(catastrophe=power(1.0)), {"catastrophe.exponent": np.linspace(1, 2, 24)}
+    observers = [mt.LengthDistribution(), mt.StateAutocorrelation(), growing()]
+    settings = {"sites": 1000, "duration": 1000, "burn_in": 200, "seed": 1, "observers": observers}
+    victim, stored_at_kill = min(client.run(os.getpid).values()), []
+
+    def kill_once_under_way():
+        deadline = time.monotonic() + 120
+        while not list(tmp_path.glob("points/*.nc")) and time.monotonic() < deadline:
+            time.sleep(0.005)
+        os.kill(victim, signal.SIGKILL)
+        stored_at_kill.append(len(list(tmp_path.glob("points/*.nc"))))
+
+    killer = threading.Thread(target=kill_once_under_way)
+    killer.start()
+    remote = mt.sweep(model, grid, client, out=tmp_path, **settings)
+    killer.join()
+    assert 0 < stored_at_kill[0] < 24
+    assert victim not in client.run(os.getpid).values()
+    assert remote == mt.sweep(model, grid, **settings)
