@@ -3,7 +3,7 @@
 import contextlib
 
 import mtabm as mt
-from mtabm.cli.cluster import connected
+from mtabm.cli.cluster import check_contact, connected
 from mtabm.cli.output import note
 from mtabm.cli.run_folder import RunFolder
 from mtabm.cli.signals import Stopped
@@ -44,6 +44,8 @@ def run_sweep(
                 threads=threads,
                 **experiment.arguments,
             )
+            if result.failures:
+                check_contact(executor)
         folder.publish(result)
     except Stopped as stop:
         note("Stopped. The finished points are kept: repeat the command with --resume.")

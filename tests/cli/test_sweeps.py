@@ -109,3 +109,26 @@ def test_without_dask_the_error_says_how_to_get_it(mtabm, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     write(SMALL)
     assert "dask[distributed]" in mtabm(*RUN, "--scheduler", "unused").err
+
+
+@pytest.mark.parametrize("text", [SMALL, SWEEP], ids=["run", "sweep"])
+def test_a_scheduler_that_goes_away(mtabm, text):
+    write(text)
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),  # closing waits this out
+        LocalCluster(
+            n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+    ):
+
+        def hang_up():
+            scheduler = cluster.scheduler
+            scheduler.loop.add_callback(scheduler.stop)
+            for stream in list(scheduler.client_comms.values()):
+                scheduler.loop.add_callback(stream.comm.abort)
+
+        mt.register_plugin(SimpleNamespace(mtabm_run_started=hang_up))
+        done = mtabm(*RUN, "--scheduler", cluster.scheduler_address)
+    assert done.status == 1
+    assert "Error: Contact with the Dask scheduler was lost" in done.err
+    assert not Path("results/result.nc").exists()
