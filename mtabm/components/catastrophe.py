@@ -44,6 +44,7 @@ class ExponentialAging(CatastropheModel):
     aging_rate: float = parameter("1/min")
 
     def hazard(self, age: ArrayLike) -> Any:
+        """max_rate·(1 − exp(−aging_rate·age)), in 1/min."""
         return -self.max_rate * np.expm1(np.multiply(-self.aging_rate, age))
 
     def cumulative_hazard(self, age: ArrayLike) -> Any:
@@ -63,6 +64,7 @@ class LinearAging(CatastropheModel):
     offset: float = parameter("1/min", default=0.0, allow_zero=True)
 
     def hazard(self, age: ArrayLike) -> Any:
+        """slope·age + offset, in 1/min."""
         return np.multiply(self.slope, age) + self.offset
 
     def cumulative_hazard(self, age: ArrayLike) -> Any:
@@ -93,6 +95,7 @@ class LengthDependentCatastrophe(CatastropheModel):
     offset: float = parameter("1/min", default=0.0, allow_zero=True)
 
     def hazard(self, length: Any) -> Any:
+        """slope·length + offset, in 1/min."""
         return self.slope * length + self.offset
 
 
@@ -130,6 +133,7 @@ class TabulatedCatastrophe(CatastropheModel):
             )
 
     def hazard(self, age: Any) -> Any:
+        """The table's value at `age` (min), in 1/min."""
         return np.interp(age, self.ages, self.hazards)
 
     def breakpoints(self) -> Sequence[float]:

@@ -23,6 +23,7 @@ class Competing(Hazard):
         return tuple(name for name in self.allowed_arguments if name in used)
 
     def hazard(self, age: ArrayLike = 0.0, **others: ArrayLike) -> Any:
+        """The sum of the causes' rates (1/min). Give each argument that any of them takes."""
         given = {"age": age, **others}
         arrays = np.broadcast_arrays(*(np.asarray(each, np.float64) for each in given.values()))
         if arrays[0].ndim == 0:

@@ -119,7 +119,8 @@ def parts_of(value: Any) -> Iterator[Component]:
 
 def _defined_subclasses(cls: type) -> Iterator[type]:
     # Newest first: attrs and notebooks both leave older classes of the same name behind.
-    for subclass in reversed(cls.__subclasses__()):
+    subclasses: list[type] = cls.__subclasses__()
+    for subclass in reversed(subclasses):
         if not hasattr(subclass, "_is_stand_in"):
             yield subclass
             yield from _defined_subclasses(subclass)

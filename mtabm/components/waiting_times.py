@@ -17,6 +17,7 @@ class ExponentialWait(Hazard):
     rate: float
 
     def hazard(self, age: ArrayLike) -> Any:
+        """The rate (1/min), whatever the `age`."""
         return np.full(np.shape(age), self.rate)[()]
 
     def cumulative_hazard(self, age: ArrayLike) -> Any:
@@ -44,6 +45,7 @@ class GammaWait(Hazard):
     step_rate: float
 
     def hazard(self, age: ArrayLike) -> Any:
+        """The gamma density over its survival function (1/min), at `age` (min)."""
         from scipy import special
 
         scaled = self.step_rate * np.asarray(age, dtype=np.float64)

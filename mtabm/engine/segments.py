@@ -140,7 +140,7 @@ def borrowed_columns(capacity: int) -> Iterator[Columns]:
         # The padding keeps the columns from sharing cache sets.
         room = Columns(*np.empty((7, capacity + 72)), *np.empty((2, capacity + 72), np.int8))
     try:
-        yield Columns(*(column[:capacity] for column in room))
+        yield Columns._make(column[:capacity] for column in room)
     finally:
         if capacity <= 2**21:
             _spare_columns.append(room)

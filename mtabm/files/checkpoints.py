@@ -35,7 +35,7 @@ def write_checkpoint(
     path: str | os.PathLike[str], description: dict[str, Any], moment: Moment
 ) -> None:
     lengths = moment.lengths_after_burn_in
-    header = stamp("checkpoint", FORMAT_VERSION) | {
+    header: dict[str, Any] = stamp("checkpoint", FORMAT_VERSION) | {
         "description": description,
         "time": moment.time,
         "segment_rate": moment.segment_rate,

@@ -44,7 +44,7 @@ def load(path: str | os.PathLike[str]) -> Result:
         # Undecoded, or xarray would turn a variable with the unit of a time into a timedelta.
         options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
         with xr.open_datatree(file, engine="h5netcdf", **options) as tree:
-            header = dict(tree.attrs)
+            header = {str(key): value for key, value in tree.attrs.items()}
             check_stamp(header, "result", FORMAT_VERSION, path)
             names = json.loads(header["datasets"])
             datasets = {name: tree[name].to_dataset().load().drop_encoding() for name in names}

@@ -43,7 +43,7 @@ class Autocorrelation(Observer):
 
     kind: ClassVar[str]
     axis = "lag"
-    units = {"lag": "min", "half_period": "min"}  # noqa: RUF012
+    units = {"lag": "min", "half_period": "min"}
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.sampled, bool | None):
@@ -100,7 +100,10 @@ class Autocorrelation(Observer):
         measurement = self.measured_by()
         estimates, partial = jackknife(self.estimate, measurement.combine, groups)
         curves = np.vstack([estimates["correlation"], partial["correlation"]])
-        lags, error = measurement.step * np.arange(curves.shape[1]), standard_error(curves[1:])
+        lags, error = (
+            measurement.step * np.arange(curves.shape[1], dtype=np.float64),
+            standard_error(curves[1:]),
+        )
         half_period, dip = first_minima(lags, curves, error)
         dataset = labelled(
             self,

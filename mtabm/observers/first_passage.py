@@ -35,7 +35,7 @@ class FirstPassageTimes(Observer):
     length: float = parameter("µm")
 
     axis = "site"
-    units = {"time": "min", "mean": "min", "std": "min"}  # noqa: RUF012
+    units = {"time": "min", "mean": "min", "std": "min"}
     from_time_zero = True
 
     def measure(self, segments: Segments) -> Sums:

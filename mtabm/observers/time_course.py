@@ -29,7 +29,7 @@ class TimeCourse(Observer):
     step: float | None = parameter("min", default=None)
 
     axis = "time"
-    units = {"time": "min", "mean_length": "µm", "length_std": "µm"}  # noqa: RUF012
+    units = {"time": "min", "mean_length": "µm", "length_std": "µm"}
     from_time_zero = True
 
     def prepare(self, scales: Scales) -> Observer:

@@ -37,7 +37,7 @@ class Trajectories(Observer):
     sites: int = attrs.field(default=5, converter=_checked_sites)
 
     axis = "event"
-    units = {"time": "min", "length": "µm"}  # noqa: RUF012
+    units = {"time": "min", "length": "µm"}
     from_time_zero = True
 
     def prepare(self, scales: Scales) -> Observer:

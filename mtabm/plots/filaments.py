@@ -78,9 +78,7 @@ def animate(
 
     images = []
     for frame, time in enumerate(times):
-        filaments.set_segments(
-            [[(x, 0), (x, y)] for x, y in zip(sites, lengths[:, frame], strict=True)]
-        )
+        filaments.set_segments([np.array([[x, 0], [x, lengths[x, frame]]]) for x in sites])
         filaments.set_color(_colors(states[:, frame]))  # type: ignore[arg-type]
         clock.set_text(f"{time:.4g} min" if times[-1] - times[0] < 10 else f"{time:.0f} min")
         canvas.draw()

@@ -139,7 +139,7 @@ def _pooled(dataset: xr.Dataset, variable: str) -> xr.Dataset:
     count = dataset[variable].count(REPLICATE).where(lambda count: count > 0)
     pooled = {variable: dataset[variable].sum(REPLICATE) / count}
     for error in names[1:]:
-        pooled[error] = np.sqrt((dataset[error] ** 2).sum(REPLICATE)) / count
+        pooled[error] = (dataset[error] ** 2).sum(REPLICATE) ** 0.5 / count
     return xr.Dataset({name: pooled[name].assign_attrs(dataset[name].attrs) for name in names})
 
 
@@ -174,4 +174,5 @@ def _edges(axis: Any, key: xr.DataArray) -> np.ndarray:
     if centres.size == 1:
         return centres + np.array([-0.5, 0.5]) * (abs(centres[0]) or 1)
     padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-    return scale.inverted().transform((padded[1:] + padded[:-1]) / 2)
+    edges = scale.inverted().transform((padded[1:] + padded[:-1]) / 2)
+    return np.maximum(edges, 0) if key.dtype.kind in "iuf" and positions[0] >= 0 else edges

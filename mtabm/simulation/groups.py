@@ -48,7 +48,7 @@ def new_groups(model: Model, settings: Settings, measurements: int) -> list[Grou
     sites, pooled = settings.sites, model.pool is not None
     count = settings.pool_copies if pooled else min(sites, GROUPS)
     bounds = np.arange(count + 1) * settings.all_sites(model) // count
-    start = None
+    start: Sequence[np.ndarray] = ()
     if settings.start == "steady_state":
         from mtabm.theory.steady_state import draw_population
 
@@ -61,7 +61,7 @@ def new_groups(model: Model, settings: Settings, measurements: int) -> list[Grou
         cohorts = []
         for low, high in itertools.pairwise(cuts):
             cohorts.append(Cohort.newborn(low, high - low, settings.seed, pooled=pooled))
-            for name, values in zip(("state", "length", "age"), start or (), strict=False):
+            for name, values in zip(("state", "length", "age"), start, strict=False):
                 cohorts[-1].sites[name] = values[low:high]
         memories: list[list[dict[str, Any]]] = [[{} for _ in cohorts] for _ in range(measurements)]
         groups.append(Group(cohorts, memories, [{} for _ in range(measurements)]))

@@ -2,7 +2,7 @@
 
 import functools
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -24,7 +24,7 @@ def checked_seed(seed: Any) -> int:
     return secrets.randbits(63) if seed is None else checked_count(seed, "seed", least=0)
 
 
-def _minutes(name: str, *, optional: bool = False) -> Callable[[Any], Any]:
+def _minutes(name: str, *, optional: bool = False) -> Any:
     def convert(value: Any) -> float | None:
         if optional and value is None:
             return None
@@ -33,7 +33,7 @@ def _minutes(name: str, *, optional: bool = False) -> Callable[[Any], Any]:
             raise InputError(f"{name} is {minutes:g} min, but the limit is {LONGEST_RUN:g} min.")
         return minutes
 
-    return convert
+    return attrs.field(converter=convert)
 
 
 def _one_of(*choices: str) -> Any:
@@ -53,12 +53,12 @@ class Settings:
     """All that decides a run's result, besides its model and its observers."""
 
     sites: int = _count("sites", MOST_SITES)
-    duration: float | None = attrs.field(converter=_minutes("duration", optional=True))
-    burn_in: float = attrs.field(converter=_minutes("burn_in"))
+    duration: float | None = _minutes("duration", optional=True)
+    burn_in: float = _minutes("burn_in")
     seed: int = attrs.field(converter=checked_seed)
     start: str = _one_of("zero_length", "steady_state")
     method: str = _one_of("exact", "fixed_step")
-    dt: float | None = attrs.field(converter=_minutes("dt", optional=True))
+    dt: float | None = _minutes("dt", optional=True)
     pool_copies: int = _count("pool_copies", MOST_POOL_COPIES)
 
     def __attrs_post_init__(self) -> None:

@@ -30,7 +30,7 @@ class Plan:
     def simulation_at(self, place: Place, **running: Any) -> Simulation:
         model, changes = self.models_at(place)
         seed = self.grid.seed_at(self.settings.seed, place)
-        settings = attrs.asdict(self.settings) | {"seed": seed}
+        settings: dict[str, Any] = attrs.asdict(self.settings) | {"seed": seed}
         return Simulation(model, **settings, changes=changes, observers=self.observers, **running)
 
 

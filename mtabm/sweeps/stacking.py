@@ -38,5 +38,5 @@ def _padded(arrays: Sequence[np.ndarray | None]) -> np.ndarray:
     block = np.full((len(arrays), *map(max, zip(*shapes, strict=True))), np.nan)
     for index, array in enumerate(arrays):
         if array is not None:
-            block[(index, *map(slice, array.shape))] = array
+            block[index, ...][tuple(slice(size) for size in array.shape)] = array
     return block

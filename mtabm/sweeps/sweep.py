@@ -181,13 +181,13 @@ def _joined(
         raise InputError(f"Every point of the sweep failed. {_first_of(failures, 'error')}")
     if failures:
         warn(
-            f"{len(failures)} of {len(places)} points failed and are NaN; result.failures lists "
-            f"them. {_first_of(failures, 'error')}"
+            f"{len(failures)} of {len(places)} points failed and are NaN. The result keeps the "
+            f"list of its failures. {_first_of(failures, 'error')}"
         )
     if warnings:
         warn(
-            f"The points of the sweep gave {len(warnings)} warning(s), listed in "
-            f'result.description["warnings"]. {_first_of(warnings, "warning")}'
+            f"The points of the sweep gave {len(warnings)} warning(s), which the result's "
+            f"description lists. {_first_of(warnings, 'warning')}"
         )
     coordinates = plan.grid.coordinates(plan.model)
     datasets = {

@@ -129,7 +129,7 @@ def test_a_faulty_observer_is_explained(observer, message):
 def test_a_users_observer_gets_dimensions_units_and_errors():
     class TipsBeyond(mt.Observer):
         axis = "distance"
-        units = {"distance": "µm"}  # noqa: RUF012
+        units = {"distance": "µm"}
 
         def measure(self, segments):
             peaks = segments.end_length[(segments.state == 1) & (segments.next_state == -1)]

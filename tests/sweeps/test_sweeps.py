@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import mtabm as mt
-from mtabm.plugins.loading import plugins
+from tests.plugins.isolation import own_plugins  # noqa: F401
 from tests.support import AGING, Weibull, aging, assert_agrees, of_age, plain
 
 SMALL = {"sites": 64, "duration": 100, "burn_in": 200, "seed": 1}
@@ -129,8 +129,7 @@ class Counter:
 @pytest.fixture
 def counter():
     mt.register_plugin(counter := Counter())
-    yield counter
-    plugins.unregister(counter)
+    return counter
 
 
 def test_a_rerun_does_only_the_rest_even_with_no_seed(tmp_path, counter):
