@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import attrs
 import numpy as np
 
 import mtabm as mt
@@ -101,7 +102,10 @@ def steady_state_against_theory(model, seed, simulate=mt.simulate):
         against(lengths, "std", theory.length_std),
         density_against(lengths, theory.length_pdf),
         density_against(result["age_distribution"], theory.age_pdf),
-        against(result["catastrophe_times"], "mean", theory.mean_growth_time),
+        attrs.evolve(
+            against(result["catastrophe_times"], "mean", theory.mean_growth_time),
+            name="growth time",
+        ),
         against(shares, "growing", theory.growing_fraction),
         against(shares, "shrinking", theory.shrinking_fraction),
         against(shares, "empty", theory.empty_fraction),

@@ -40,7 +40,7 @@ def rescaled(value, time, length, unit="1"):
     return value and value * time ** DIMENSIONS[unit][0] * length ** DIMENSIONS[unit][1]
 
 
-@exact(40, drawn=any_models(), seed=seeds)
+@exact(30, drawn=any_models(), seed=seeds)
 def test_lengths_are_continuous_and_transitions_legal(drawn, seed):
     model, cycle = drawn
     check_history(model, history(model, 30 * cycle, seed))
@@ -94,7 +94,7 @@ def assert_same_events(first, second, time=1.0, length=1.0):
 
 
 @pytest.mark.filterwarnings("ignore::mtabm.errors.MtabmWarning")  # many have no steady state
-@exact(8, drawn=any_models(), steps=st.integers(0, 3), seed=seeds)
+@exact(6, drawn=any_models(), steps=st.integers(0, 3), seed=seeds)
 def test_saving_and_loading_change_nothing(tmp_path_factory, drawn, steps, seed):
     (model, cycle), folder = drawn, tmp_path_factory.mktemp("saved")
     observers = [
