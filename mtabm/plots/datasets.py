@@ -115,6 +115,9 @@ def _draw_curve(
         note = f"{overflow:.1%} lies beyond this range"
         axes.set_title(note, loc="right", fontsize="small", color=curve.get_color())
     axes.margins(x=0)
+    if values.name == "density":
+        axes.update_datalim([(0, 0)])  # the first point is a bin's centre
+        axes.autoscale_view()
     label_axes(axes, label_of(observer, x), label_of(observer, values))
 
 

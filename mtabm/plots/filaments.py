@@ -23,7 +23,7 @@ COLORS = {
     State.GROWING: "#1b9e77",
     State.SHRINKING: "#d95f02",
     State.PAUSED: "#7570b3",
-    State.STALLED: "#666666",
+    State.STALLED: "#e6ab02",
     State.EMPTY: "#ffffff",
 }
 MOST_FRAMES = 2000
