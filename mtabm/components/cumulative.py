@@ -1,5 +1,6 @@
 """The integral of a hazard over age, and its inverse, for a hazard known only by its values."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
@@ -69,21 +70,30 @@ class CumulativeHazard:
 
     def moment(self, order: int) -> float:
         """E[T^order] of the time T to the switch. It may be infinite."""
-        # A panel can hold a smooth hazard and yet a steep fall in survival.
-        levels = self.inverse(np.arange(0.25, CERTAIN, 0.25))
-        edges = np.union1d(self.edges[self.totals <= 2 * CERTAIN], levels[np.isfinite(levels)])
-        nodes, weights = legendre.leggauss(4)
-        half_width = np.diff(edges) / 2
-        ages = edges[:-1] + half_width * (nodes[:, np.newaxis] + 1)
-        integrand = order * ages ** (order - 1) * np.exp(-self(ages))
-        moment = float((weights[:, np.newaxis] * integrand * half_width).sum())
-        last = edges[-1]
+        ages, weights, last = self._survival_rule
+        moment = float((order * ages ** (order - 1) * weights).sum())
         if self.ends_in_switch or self(last) > CERTAIN + 10:
             return moment
         tail_power = last * self._rate(np.array([last]))[0]
         if not tail_power > order * (1 + 1e-9):
             return math.inf
         return moment + order * last**order * math.exp(-self(last)) / (tail_power - order)
+
+    @functools.cached_property
+    def _survival_rule(self) -> tuple[Floats, Floats, float]:
+        """Ages and weights that integrate a polynomial times S, and the age at which they end."""
+        # A panel can hold a smooth hazard and yet a steep fall in survival.
+        levels = self.inverse(np.arange(0.25, CERTAIN, 0.25))
+        # While hardly any have switched, a few wide panels will do.
+        is_needed = (self.totals > 1e-6) | (np.arange(self.edges.size) % 64 == 0)
+        is_needed[:-1] |= is_needed[1:]
+        is_needed[-1] = True
+        kept = self.edges[is_needed & (self.totals <= 2 * CERTAIN)]
+        edges = np.union1d(kept, levels[np.isfinite(levels)])
+        nodes, weights = (each[:, np.newaxis] for each in legendre.leggauss(3))
+        half_width = np.diff(edges) / 2
+        ages = edges[:-1] + half_width * (nodes + 1)
+        return ages, weights * half_width * np.exp(-self(ages)), edges[-1]
 
     def _rate(self, ages: Floats) -> Floats:
         return evaluation.evaluate(self._hazard, {"age": ages}, ages.size)

@@ -141,7 +141,7 @@ def _frozen_values(function: types.FunctionType) -> tuple[Any, ...]:
 
 
 def _compile(function: Callable[..., Any], layout: np.dtype) -> Any:
-    jitted = numba.njit(error_model="numpy", boundscheck=True)(function)
+    jitted = numba.njit(error_model="numpy", boundscheck=True, forceinline=True)(function)
     _, *names = inspect.signature(function).parameters
     picks = [ARGUMENTS.index(name) for name in names if name in ARGUMENTS]
     if any(name not in ARGUMENTS for name in names[: len(picks)]):

@@ -61,8 +61,8 @@ def _jumps_and_turns(rate: Callable[[Floats], Floats]) -> Floats:
     is_jump = size > 10 * np.minimum(beside[:-2], beside[2:]) + 1e-3 * np.maximum(
         rates[1:], rates[:-1]
     )
-    trend = (np.sign(change) * (size > 0))[~is_jump]
-    turns = _SCAN[:-1][~is_jump][1:][trend[1:] != trend[:-1]]
+    sloping = np.flatnonzero((size > 0) & ~is_jump)
+    turns = _SCAN[sloping[1:][np.diff(np.sign(change[sloping])) != 0]]
 
     low, high = _SCAN[:-1][is_jump], _SCAN[1:][is_jump]
     before, after = rates[:-1][is_jump], rates[1:][is_jump]

@@ -7,7 +7,7 @@ import numpy as np
 from mtabm.components.base import Floats
 from mtabm.engine.jit import inlined, kernel
 from mtabm.engine.quadrature import new_scratch, wait_along_path
-from mtabm.engine.registers import local_copy, write_back
+from mtabm.engine.registers import local_copy, rarely, write_back
 from mtabm.engine.rules import Rules, law_of
 from mtabm.engine.scheduler import DONE, OVERFLOW, SiteBySite
 from mtabm.engine.segments import Columns, length_after, write_end, write_start, write_start_at
@@ -44,7 +44,7 @@ def _plan(site: Any, rules: Rules, scratch: Floats | None) -> None:
     plan_by_age(site, rules)
     if site.state == GROWING:
         site.next_length = site.length + rules.growth_speed * site.wait
-        if site.next_length > site.wall:
+        if rarely(site.next_length > site.wall):
             site.next_length = max(site.wall, site.length)
             site.wait = (site.next_length - site.length) / rules.growth_speed
             site.planned = rules.at_wall

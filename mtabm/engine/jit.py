@@ -1,4 +1,4 @@
-"""How kernels are compiled: without the GIL, without fastmath, and cached on disk if possible."""
+"""How kernels are compiled: without the GIL, and cached on disk if possible."""
 
 import functools
 import hashlib
@@ -15,14 +15,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls."""
     # numba checks only a kernel's own file for changes, but kernels call code in other files.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # no folder can be written, so compile in each process
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be regrouped, so that vector instructions can add them."""
+    return kernel(function, fastmath={"reassoc"})
 
 
 def inlined(function: Function) -> Function:

@@ -11,6 +11,7 @@ from mtabm.components.base import Floats
 from mtabm.engine.causes import total_rate
 from mtabm.engine.features import AGE, LENGTH, TIME
 from mtabm.engine.jit import inlined, subroutine
+from mtabm.engine.registers import multiply_add
 from mtabm.engine.rules import Rules, causes_in, knots_along, law_of
 from mtabm.engine.sites import FAULT
 from mtabm.engine.streams import exponential
@@ -51,11 +52,12 @@ def wait_along_path(site: Any, rules: Rules, scratch: Floats) -> tuple[float, in
         to_knot = _time_to_knot(rules, law, age, length, time)
         step = min(wanted, to_knot, site.wait - elapsed)
 
-        integral, error, other_error = 0.0, 0.0, 0.0
         for i in range(POINTS):
             ahead = step * _PLACES[i]
             there = max(length + law.velocity * ahead, 0.0)
             rates[i] = total_rate(causes, age + ahead, there, time + ahead, rules.growth_speed)
+        integral, error, other_error = 0.0, 0.0, 0.0
+        for i in range(POINTS):
             integral += _WEIGHTS[i] * rates[i]
             error += _TO_LAST_TERMS[0, i] * rates[i]
             other_error += _TO_LAST_TERMS[1, i] * rates[i]
@@ -122,7 +124,7 @@ def _share_of_step(scratch: Floats, target: float, whole: float, step: float) ->
     for k in range(POINTS):
         power = 0.0
         for i in range(POINTS):
-            power += _TO_POWERS[k, i] * rates[i]
+            power = multiply_add(_TO_POWERS[k, i], rates[i], power)
         powers[k] = power
     goal = 2 * target / step + _integral_and_rate(powers, -1.0)[0]
 
@@ -150,6 +152,6 @@ def _share_of_step(scratch: Floats, target: float, whole: float, step: float) ->
 def _integral_and_rate(powers: Floats, x: float) -> tuple[float, float]:
     integral, rate = 0.0, 0.0
     for k in range(POINTS - 1, -1, -1):
-        integral = integral * x + powers[k] * _RECIPROCALS[k]
-        rate = rate * x + powers[k]
+        integral = multiply_add(integral, x, powers[k] * _RECIPROCALS[k])
+        rate = multiply_add(rate, x, powers[k])
     return integral * x, rate

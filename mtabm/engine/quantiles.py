@@ -19,6 +19,7 @@ from mtabm.components.cumulative import CumulativeHazard
 from mtabm.components.hazard import Hazard, integral_of
 from mtabm.components.waiting_times import constant_rate
 from mtabm.engine.jit import inlined
+from mtabm.engine.registers import multiply_add, rarely
 from mtabm.engine.streams import random_bits
 
 TOLERANCE = 1e-9  # on a switching age, relative
@@ -29,6 +30,7 @@ OCTAVES = 53
 CELL_BITS = 4
 CELLS = 2**CELL_BITS  # in an octave, and in a split cell
 FRACTION_BITS = 52 - CELL_BITS
+EXPONENT_OF_ONE = 1023
 COEFFICIENTS = 6
 
 _NODES = (chebyshev.chebpts2(COEFFICIENTS) + 1) / 2
@@ -99,19 +101,18 @@ def _fit_cells(at_nodes: Floats, at_checks: Floats) -> tuple[Floats, np.ndarray]
 def draw_switch_age(site: Any, table: Floats, first_row: Any) -> float:
     bits = random_bits(site)
     late = bits >> np.uint64(63)
-    tail = np.float64(np.int64(bits & np.uint64(2**52 - 1))) + 0.5
-    pattern = np.float64(tail).view(np.uint64)
-    cell = (pattern >> np.uint64(FRACTION_BITS)) - np.uint64(1022 * CELLS)
+    odd = np.int64(bits & np.uint64(2**52 - 1)) * 2 + 1  # p × 2^54
+    pattern = np.float64(odd).view(np.uint64)
+    cell = (pattern >> np.uint64(FRACTION_BITS)) - np.uint64(EXPONENT_OF_ONE * CELLS)
     row = first_row + np.uint64(2) * cell + late
     x = float(np.int64(pattern & np.uint64(2**FRACTION_BITS - 1))) * 2.0**-FRACTION_BITS
 
-    while table[row, 0] < 0:
+    while rarely(table[row, 0] < 0):
         finer = int(x * CELLS)
         row = first_row + np.uint64(finer - int(table[row, 0]))
         x = x * CELLS - finer
 
-    # In pairs, which the processor can work on side by side.
-    low = table[row, 0] + x * table[row, 1]
-    middle = table[row, 2] + x * table[row, 3]
-    high = table[row, 4] + x * table[row, 5]
-    return low + x * x * (middle + x * x * high)
+    age = table[row, COEFFICIENTS - 1]
+    for power in range(COEFFICIENTS - 2, -1, -1):
+        age = multiply_add(age, x, table[row, power])
+    return age

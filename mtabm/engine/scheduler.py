@@ -12,11 +12,12 @@ from mtabm.components.hazard import Hazard, integral_of
 from mtabm.components.model import Model
 from mtabm.components.waiting_times import constant_rate
 from mtabm.engine.jit import kernel
-from mtabm.engine.quantiles import draw_switch_age, quantile_table
-from mtabm.engine.rules import Dynamics, Rules, law_of
+from mtabm.engine.quantiles import quantile_table
+from mtabm.engine.rules import Dynamics, Rules
 from mtabm.engine.segments import Columns, Segments, borrowed_columns
-from mtabm.engine.sites import GROWING, PAUSED, Cohort
+from mtabm.engine.sites import EMPTY, GROWING, PAUSED, SHRINKING, Cohort
 from mtabm.engine.streams import fill_exponentials
+from mtabm.engine.transitions import take_switch_age
 from mtabm.errors import InputError
 
 FULL_BLOCK = 2**17  # segments: about a millisecond's work, which hides Python's share
@@ -153,5 +154,6 @@ def ages_at(sites: np.ndarray, time: float) -> Floats:
 @kernel
 def _draw_as_if_memoryless(sites: np.ndarray, rules: Rules) -> None:
     for site in sites:
-        first_row = law_of(rules, site.state).first_row
-        site.switch_age = site.age + draw_switch_age(site, rules.table, first_row)
+        for state in (GROWING, SHRINKING, EMPTY):
+            take_switch_age(site, state, rules)  # what was drawn ahead was for another model
+        site.switch_age = site.age + take_switch_age(site, site.state, rules)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mtabm.components.base import Floats
 from mtabm.engine.jit import inlined
+from mtabm.engine.registers import rarely
 from mtabm.engine.sites import FAULT, GROWING, PAUSED, STALLED, is_halted
 
 
@@ -112,9 +113,7 @@ class Segments:
 
         It is 0 while shrinking or empty.
         """
-        state, in_state = self.state, self._copy_of("age") + self.duration
-        held = np.where(state >= PAUSED, self._copy_of("held_age"), 0)
-        return held + np.where((state == GROWING) | (state == STALLED), in_state, 0)
+        return growth_times(self._columns, slice(len(self)))
 
     def _copy_of(self, name: str) -> Any:
         # The columns are written again for the next block, and a user may keep what we return.
@@ -124,6 +123,14 @@ class Segments:
 def raw_columns(segments: Segments) -> Columns:
     """The block's columns without a copy, for kernels. They run on past the last segment."""
     return segments._columns
+
+
+def growth_times(columns: Columns, rows: Any) -> Floats:
+    """`Segments.growth_time` for some of the rows."""
+    state = columns.state[rows]
+    in_state = columns.age[rows] + (columns.end[rows] - columns.start[rows])
+    held = np.where(state >= PAUSED, columns.held_age[rows], 0)
+    return held + np.where((state == GROWING) | (state == STALLED), in_state, 0)
 
 
 _spare_columns: list[Columns] = []
@@ -175,9 +182,9 @@ def write_end(site: Any, velocity: float, stop: float, out: Columns, row: Any) -
     """End a segment at the planned event, or cut it at `stop`. True if the event is due."""
     due = site.since + site.wait
     # A fault exactly at the stop has had no effect yet.
-    if due < stop or (due == stop and site.planned != FAULT):
-        out.end[row], out.end_length[row], out.next_state[row] = due, site.next_length, site.planned
-        return True
-    out.end[row], out.next_state[row] = stop, site.state
-    out.end_length[row] = length_after(site, velocity, stop - site.since)
-    return False
+    if rarely(due >= stop) and (due > stop or site.planned == FAULT):
+        out.end[row], out.next_state[row] = stop, site.state
+        out.end_length[row] = length_after(site, velocity, stop - site.since)
+        return False
+    out.end[row], out.end_length[row], out.next_state[row] = due, site.next_length, site.planned
+    return True

@@ -25,6 +25,9 @@ SITE = np.dtype(
         ("switch_age", "f8"),  # age at which the hazards of age alone end this state
         ("held_age", "f8"),  # age and switch_age of the growth that a pause or stall interrupted
         ("held_switch_age", "f8"),
+        ("next_growing", "f8"),  # switch_age for the next stay in each state, drawn ahead
+        ("next_shrinking", "f8"),
+        ("next_empty", "f8"),
         ("wall", "f8"),
         ("clock", "f8"),  # in a pool: the growth clock at the last event
         ("bound", "f8"),  # in a pool: on the hazard, until the planned event

@@ -4,8 +4,9 @@ from typing import Any
 
 from mtabm.engine.jit import inlined
 from mtabm.engine.quantiles import draw_switch_age
+from mtabm.engine.registers import rarely
 from mtabm.engine.rules import Rules, law_of
-from mtabm.engine.sites import GROWING, PAUSED, SHRINKING, STALLED, is_halted
+from mtabm.engine.sites import EMPTY, GROWING, PAUSED, SHRINKING, STALLED, is_halted
 from mtabm.engine.streams import exponential, uniform
 
 
@@ -19,7 +20,20 @@ def enter(site: Any, state: int, rules: Rules) -> None:
         if is_halted(state):
             site.held_age, site.held_switch_age = site.age, site.switch_age
         site.age = 0.0
-        site.switch_age = draw_switch_age(site, rules.table, law_of(rules, state).first_row)
+        site.switch_age = take_switch_age(site, state, rules)
+
+
+@inlined
+def take_switch_age(site: Any, state: int, rules: Rules) -> float:
+    """A fresh switching age. The common states are one draw ahead, so that nothing waits for it."""
+    age = draw_switch_age(site, rules.table, law_of(rules, state).first_row)
+    if state == GROWING:
+        age, site.next_growing = site.next_growing, age
+    elif state == SHRINKING:
+        age, site.next_shrinking = site.next_shrinking, age
+    elif state == EMPTY:
+        age, site.next_empty = site.next_empty, age
+    return age
 
 
 @inlined
@@ -29,11 +43,11 @@ def plan_by_age(site: Any, rules: Rules) -> None:
     site.next_length = site.length
     if site.state == GROWING:
         site.planned = SHRINKING
-        if rules.pause_rate > 0:
+        if rarely(rules.pause_rate > 0):
             plan_if_sooner(site, exponential(site) / rules.pause_rate, PAUSED)
     elif site.state == SHRINKING:
         site.next_length = site.length - rules.shrink_speed * site.wait
-        if site.next_length > 0:
+        if rarely(site.next_length > 0):
             site.planned = GROWING
         else:
             site.wait = site.length / rules.shrink_speed

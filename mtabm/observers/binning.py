@@ -1,92 +1,79 @@
-"""Kernels that put segments into bins at a fixed cost each, however many bins they cross.
+"""Puts spans into bins at a fixed cost each, however many bins they cross.
 
-`bins[k, WITHIN]` is weight put into bin k directly. `bins[k, CROSSING]` is weight added to every
-bin below k. The last bin takes all that lies beyond the range.
+A span fills every bin up to its high end, and then unfills those up to its low end.
+`bins[k, WITHIN]` is weight in bin k itself, and `bins[k, BELOW]` is weight in every bin below k.
+The last bin takes all that lies beyond the range.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mtabm.components.base import Floats
-from mtabm.engine.jit import inlined, kernel
-from mtabm.engine.registers import add_products
-from mtabm.engine.segments import Columns
-from mtabm.engine.sites import EMPTY, GROWING, PAUSED, SHRINKING, is_halted
+from mtabm.engine.jit import inlined, summing_kernel
+from mtabm.engine.registers import rarely
+from mtabm.engine.sites import EMPTY
+from mtabm.observers.integrals import line_integrals
 
-WITHIN, CROSSING = 0, 1
-
-
-@inlined
-def _spread(bins: Floats, low: float, high: float, weight: float) -> None:
-    """Share a weight evenly over [low, high], which is given in bins."""
-    if high - low < 1e-6:  # a difference of two fills would lose too many digits
-        _add_at(bins, high, weight)
-        return
-    per_bin = weight / (high - low)
-    _fill_up_to(bins, high, per_bin)
-    if low > 0:
-        _fill_up_to(bins, low, -per_bin)
+WITHIN, BELOW = 0, 1
+TILE = 256  # spans that are located together, with vector instructions, before they are added
+NARROW = 1e-6  # bins; for a shorter span, the difference of two fills would lose too many digits
+_HIGH, _LOW, _PER_BIN = 0, 1, 2
 
 
-@inlined
-def _bin_of(bins: Floats, place: float) -> np.uint64:
-    return np.uint64(int(min(place, float(bins.shape[0] - 1))))
+class Spans(NamedTuple):
+    """Values that run straight from `first` to `last` between two times. Empty sites have none."""
+
+    first: Floats
+    last: Floats
+    start: Floats
+    end: Floats
+    state: np.ndarray
 
 
-@inlined
-def _add_at(bins: Floats, place: float, weight: float) -> None:
-    bins[_bin_of(bins, place), WITHIN] += weight
+def binned(spans: Spans, count: int, per_bin: float, bins: int) -> tuple[Floats, Floats]:
+    """The time that the first `count` spans spend in each bin, and ∫1, ∫x and ∫x² over time."""
+    filled = np.zeros((bins + 1, 2))
+    scratch = (np.empty((2, TILE), np.int32), np.empty((3, TILE)))
+    return filled, np.array(_fill(spans, count, per_bin, filled.ravel(), *scratch))
 
 
-@inlined
-def _fill_up_to(bins: Floats, place: float, per_bin: float) -> None:
-    index = _bin_of(bins, place)
-    add_products(bins, index, ((per_bin, per_bin), (place - np.int64(index), 1.0)))
+def weights_in(filled: Floats) -> Floats:
+    """The weight in each bin, the one beyond the range included."""
+    from_above = np.append(np.cumsum(filled[:0:-1, BELOW])[::-1], 0)
+    return np.maximum(filled[:, WITHIN] + from_above, 0)
 
 
-@inlined
-def line_integrals(first: float, last: float, duration: float) -> tuple[float, float]:
-    """The integrals over time of x and x², for x that runs straight from first to last."""
-    total = first + last
-    return duration * total * 0.5, duration * (total * total - first * last) * (1 / 3)
-
-
-@kernel
-def add_lengths(columns: Columns, rows: int, per_bin: float, bins: Floats, moments: Floats) -> None:
+@summing_kernel
+def _fill(
+    spans: Spans, count: int, per_bin: float, bins: Floats, places: np.ndarray, weights: Floats
+) -> tuple[float, float, float]:
     time = total = squares = 0.0
-    for row in range(rows):
-        if columns.state[row] == EMPTY:
-            continue
-        duration = columns.end[row] - columns.start[row]
-        first, last = columns.length[row], columns.end_length[row]
-        _spread(bins, min(first, last) * per_bin, max(first, last) * per_bin, duration)
-        integral, square_integral = line_integrals(first, last, duration)
-        time, total, squares = time + duration, total + integral, squares + square_integral
-    moments[0], moments[1], moments[2] = time, total, squares
+    beyond = float(bins.size // 2 - 1)
+    for begin in range(0, count, TILE):
+        size = min(TILE, count - begin)
+        for i in range(size):
+            row = np.uint64(begin + i)
+            first, last = spans.first[row], spans.last[row]
+            duration = (spans.end[row] - spans.start[row]) * (spans.state[row] != EMPTY)
+            integral, square = line_integrals(first, last, duration)
+            time, total, squares = time + duration, total + integral, squares + square
+
+            low, high = min(first, last) * per_bin, max(first, last) * per_bin
+            low_bin, high_bin = np.floor(min(low, beyond)), np.floor(min(high, beyond))
+            is_wide = high - low > NARROW
+            rate = duration / (high - low) if is_wide else 0.0
+            places[_HIGH, i], places[_LOW, i] = np.int32(2 * high_bin), np.int32(2 * low_bin)
+            weights[_HIGH, i] = rate * (high - high_bin) if is_wide else duration
+            weights[_LOW, i], weights[_PER_BIN, i] = rate * (low - low_bin), rate
+        for i in range(np.uint64(size)):
+            _fill_up_to(bins, places[_HIGH, i], weights[_HIGH, i], weights[_PER_BIN, i])
+            if rarely((places[_LOW, i] != 0) | (weights[_LOW, i] != 0)):
+                _fill_up_to(bins, places[_LOW, i], -weights[_LOW, i], -weights[_PER_BIN, i])
+    return time, total, squares
 
 
-@kernel
-def add_ages(columns: Columns, rows: int, per_bin: float, bins: Floats, moments: Floats) -> None:
-    for row in range(rows):
-        if columns.state[row] == GROWING:
-            age, duration = columns.age[row], columns.end[row] - columns.start[row]
-            _spread(bins, age * per_bin, (age + duration) * per_bin, duration)
-            integral, square_integral = line_integrals(age, age + duration, duration)
-            moments[0] += duration
-            moments[1] += integral
-            moments[2] += square_integral
-
-
-@kernel
-def add_catastrophes(
-    columns: Columns, rows: int, per_bin: float, bins: Floats, moments: Floats
-) -> None:
-    for row in range(rows):
-        state = columns.state[row]
-        if columns.next_state[row] == SHRINKING and state != SHRINKING:
-            age = columns.held_age[row] if is_halted(state) else 0.0
-            if state != PAUSED:
-                age += columns.age[row] + (columns.end[row] - columns.start[row])
-            _add_at(bins, age * per_bin, 1.0)
-            moments[0] += 1
-            moments[1] += age
-            moments[2] += age * age
+@inlined
+def _fill_up_to(bins: Floats, place: int, within: float, below: float) -> None:
+    bins[np.uint32(place + WITHIN)] += within
+    bins[np.uint32(place + BELOW)] += below

@@ -1,17 +1,18 @@
 """Histograms of length, of age and of the time to catastrophe."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
 from mtabm.components.base import parameter
-from mtabm.engine.segments import Segments, raw_columns
+from mtabm.engine.segments import Segments, growth_times, raw_columns
+from mtabm.engine.sites import GROWING, SHRINKING
 from mtabm.errors import InputError, warn
-from mtabm.observers import binning
 from mtabm.observers.base import Observer, Sums, mean_and_std, warn_if_empty
+from mtabm.observers.binning import Spans, binned, weights_in
 from mtabm.observers.scales import Scales, round_up
 
 if TYPE_CHECKING:
@@ -57,16 +58,13 @@ class Histogram(Observer):
             top = width * math.ceil(1.3 * largest_seen / width)
         return attrs.evolve(self, bin_width=width, **{self._range_name: top})  # type: ignore[misc]
 
-    def _binned(self, add: Callable[..., None], segments: Segments) -> Sums:
-        bins, moments = np.zeros((self._bins + 1, 2)), np.zeros(3)
+    def _binned(self, spans: Spans, count: int) -> Sums:
         # An edge belongs to the bin below it, so a wall at the top of the range is inside.
-        add(raw_columns(segments), len(segments), (1 - 1e-14) / self.bin_width, bins, moments)
+        bins, moments = binned(spans, count, (1 - 1e-14) / self.bin_width, self._bins)
         return {"bins": bins, "moments": moments}
 
     def estimate(self, totals: Sums) -> dict[str, Any]:
-        within, crossing = totals["bins"].T
-        crossed = np.append(np.cumsum(crossing[:0:-1])[::-1], 0)
-        share = np.maximum(within + crossed, 0) / totals["moments"][0]
+        share = weights_in(totals["bins"]) / totals["moments"][0]
         return {
             self.axis: (np.arange(self._bins) + 0.5) * self.bin_width,
             "density": share[:-1] / self.bin_width,
@@ -109,7 +107,9 @@ class LengthDistribution(Histogram):
         return self._spanning(scales.longest_length, scales.detail, scales.wall)
 
     def measure(self, segments: Segments) -> Sums:
-        return self._binned(binning.add_lengths, segments)
+        rows = raw_columns(segments)
+        spans = Spans(rows.length, rows.end_length, rows.start, rows.end, rows.state)
+        return self._binned(spans, len(segments))
 
 
 @attrs.frozen
@@ -131,7 +131,12 @@ class AgeDistribution(Histogram):
         return self._spanning(scales.oldest_age, scales.detail)
 
     def measure(self, segments: Segments) -> Sums:
-        return self._binned(binning.add_ages, segments)
+        rows = raw_columns(segments)
+        growing = np.flatnonzero(rows.state[: len(segments)] == GROWING)
+        age, start, end = rows.age[growing], rows.start[growing], rows.end[growing]
+        return self._binned(
+            Spans(age, age + (end - start), start, end, rows.state[growing]), age.size
+        )
 
 
 @attrs.frozen
@@ -154,4 +159,9 @@ class CatastropheTimes(Histogram):
         return self._spanning(scales.oldest_age, scales.detail)
 
     def measure(self, segments: Segments) -> Sums:
-        return self._binned(binning.add_catastrophes, segments)
+        state = segments.state
+        rows = np.flatnonzero((segments.next_state == SHRINKING) & (state != SHRINKING))
+        times = growth_times(raw_columns(segments), rows)
+        # Each counts as a span that stays at its value for one unit of time.
+        spans = Spans(times, times, np.zeros(rows.size), np.ones(rows.size), state[rows])
+        return self._binned(spans, rows.size)

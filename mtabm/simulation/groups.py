@@ -72,7 +72,7 @@ def handed_over(
     group: Group, old: Scheduler | None, new: Scheduler, walls: Floats, time: float
 ) -> Group:
     """The group under a new scheduler, with its lengths and ages and with new plans."""
-    cohorts = [cohort.copy() for cohort in group.cohorts]
+    cohorts = group.cohorts if old is None else [cohort.copy() for cohort in group.cohorts]
     for cohort in cohorts:
         if old is not None:
             old.release(cohort, time)

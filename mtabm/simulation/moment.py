@@ -9,7 +9,7 @@ from mtabm.simulation.groups import Group
 from mtabm.simulation.population import Population
 from mtabm.simulation.settings import Change
 
-BLOCKS_PER_ROUND = 64
+BLOCKS_PER_ROUND = 128
 # With fewer events per site and round, visiting the sites would cost more than their events.
 EVENTS_PER_ROUND = 128
 
@@ -53,6 +53,6 @@ class Moment:
         longest = EVENTS_PER_ROUND * block / FULL_BLOCK / self.segment_rate
         times = [self.time]
         while times[-1] < stop and len(times) <= rounds:
-            span = max(shortest, min(times[-1], longest))
+            span = max(shortest, min(3 * times[-1], longest))
             times.append(stop if times[-1] + 1.25 * span >= stop else times[-1] + span)
         return times

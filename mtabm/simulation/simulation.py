@@ -238,7 +238,8 @@ class Simulation:
     def _do_what_is_due(self) -> None:
         while (coming := self._moment.coming_changes) and coming[0][0] <= self.time:
             self._change_model(coming[0][1], coming[1:], planned=True)
-        if self.time == self._settings.burn_in and self._moment.lengths_after_burn_in is None:
+        is_needed = self._lineup.wants_steady_state and not settling.is_predictable(self.model)
+        if is_needed and self.time == self._settings.burn_in:
             lengths = self._moment.mean_lengths()
             self._moment = attrs.evolve(self._moment, lengths_after_burn_in=lengths)
 
@@ -284,7 +285,7 @@ class Simulation:
             return
         trouble = settling.predicted_trouble(model, self._settings, duration)
         at_start = moment.lengths_after_burn_in
-        if not trouble and at_start is not None and not settling.is_predictable(model):
+        if not trouble and at_start is not None:
             burn_in = self._settings.burn_in
             trouble = settling.observed_trouble(at_start, moment.mean_lengths(), burn_in)
         if trouble:

@@ -11,7 +11,7 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
-def best_times(*jobs, repeats=5):
+def best_times(*jobs, repeats=7):
     """Each job's shortest time in seconds. They take turns, after one warm-up each."""
     best = [float("inf")] * len(jobs)
     for turn in range(repeats + 1):

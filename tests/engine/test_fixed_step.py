@@ -11,7 +11,7 @@ def stepped(model, dt, **more):
 
 
 def test_growth_times_follow_the_discrete_law_and_not_the_continuous_one():
-    times = stepped(plain(AGING.catastrophe), 0.5, observers=[mt.CatastropheTimes()])[
+    times = stepped(plain(AGING.catastrophe), 0.5, sites=8000, observers=[mt.CatastropheTimes()])[
         "catastrophe_times"
     ]
     chances = AGING.catastrophe.hazard(0.5 * np.arange(1, 1000)) * 0.5

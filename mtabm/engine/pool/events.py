@@ -10,7 +10,8 @@ from mtabm.engine.jit import inlined, kernel, subroutine
 from mtabm.engine.pool import thinning
 from mtabm.engine.pool.clock import pool_after, wait_for_clock
 from mtabm.engine.pool.journal import length_at, write_entry
-from mtabm.engine.pool.tournament import set_key
+from mtabm.engine.pool.tournament import coming_up, prefetch_path, set_key
+from mtabm.engine.registers import prefetch
 from mtabm.engine.rules import Rules, law_of
 from mtabm.engine.scheduler import DONE
 from mtabm.engine.sites import CANDIDATE, FAULT, GROWING, SHRINKING
@@ -114,10 +115,20 @@ def run(
         enter(site, state, rules)
         _plan(site, pool, rules, capacity, work.sites.size, scratch)
         set_key(work.by_time, index, now + site.wait)
+        _look_ahead(work, index)
         if site.wall < math.inf:
             reading = clock + (site.wall - length) if state == GROWING else math.inf
             set_key(work.by_clock, index, reading)
     return DONE, now, _cut(work, rules, now, entries, True)
+
+
+@inlined
+def _look_ahead(work: Workspace, index: int) -> None:
+    """In a large pool, waiting for memory would take longer than all the rest of an event."""
+    soon = min(coming_up(work.by_time, index), work.sites.size - 1)
+    prefetch(work.sites[soon])
+    prefetch(work.openings[soon])
+    prefetch_path(work.by_time, soon)
 
 
 @inlined

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mtabm.engine.jit import inlined, kernel
+from mtabm.engine.registers import prefetch
 from mtabm.engine.segments import Columns
 from mtabm.engine.sites import GROWING, SHRINKING
 
@@ -45,7 +46,8 @@ def write_entry(
 
 
 @kernel
-def sort_by_site(journal: np.ndarray, out: Columns, offsets: np.ndarray) -> None:
+def sort_by_site(journal: np.ndarray, out: Columns, offsets: np.ndarray, order: np.ndarray) -> None:
+    """A counting sort. `order` is room for one index for each entry."""
     offsets[:] = 0
     for entry in journal:
         offsets[entry.site] += 1
@@ -53,9 +55,11 @@ def sort_by_site(journal: np.ndarray, out: Columns, offsets: np.ndarray) -> None
         offsets[site] += offsets[site - 1]
     # Backwards, so that each site's offset falls from its end to its start.
     for index in range(journal.size - 1, -1, -1):
+        offsets[journal[index].site] -= 1
+        order[offsets[journal[index].site]] = index
+    for row, index in enumerate(order):
+        prefetch(journal[order[min(row + 16, order.size - 1)]])
         entry = journal[index]
-        offsets[entry.site] -= 1
-        row = offsets[entry.site]
         out.start[row], out.end[row] = entry.start, entry.end
         out.length[row], out.end_length[row] = entry.length, entry.end_length
         out.velocity[row], out.age[row] = entry.velocity, entry.age

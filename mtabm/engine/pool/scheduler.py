@@ -64,7 +64,9 @@ class PoolScheduler(Scheduler):
                 if stuck > 3:
                     refuse_pile_up(start)
                 offsets = np.empty(count + 1, np.int64)
-                journal.sort_by_site(work.journal[:entries], out, offsets)
+                journal.sort_by_site(
+                    work.journal[:entries], out, offsets, np.empty(entries, np.int32)
+                )
                 yield Segments(start, end, cohort.first_site, offsets, out)
                 start = end
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mtabm.components.base import Floats
 from mtabm.engine.jit import inlined
+from mtabm.engine.registers import prefetch
 
 NODE = np.dtype([("key", "f8"), ("site", "i8")])
 
@@ -34,3 +35,19 @@ def set_key(tree: np.ndarray, site: int, key: float) -> None:
         loses = (rival_key < key) | ((rival_key == key) & (rival_site < site))
         key, site = min(key, rival_key), rival_site if loses else site
         node >>= one
+
+
+@inlined
+def coming_up(tree: np.ndarray, site: int) -> int:
+    """The winner among this site's sixteenth of the tree, which will win outright before long."""
+    node = tree.size // 2 + site
+    while node >= 32:
+        node >>= 1
+    return tree[node].site
+
+
+@inlined
+def prefetch_path(tree: np.ndarray, site: int) -> None:
+    """Fetch the nodes nearest to a site's leaf. Those further up are in the cache anyway."""
+    for level in range(5):
+        prefetch(tree[(tree.size // 2 + site) >> level])

@@ -1,0 +1,29 @@
+"""Integrals over time of a block's signals and of their squares."""
+
+from mtabm.engine.jit import inlined, summing_kernel
+from mtabm.engine.segments import Columns
+from mtabm.observers.sampling import state_sign
+
+
+@inlined
+def line_integrals(first: float, last: float, duration: float) -> tuple[float, float]:
+    """The integrals of x and x², for x that runs straight from first to last."""
+    total = first + last
+    return duration * total * 0.5, duration * (total * total - first * last) * (1 / 3)
+
+
+@summing_kernel
+def signal_integrals(columns: Columns, rows: int) -> tuple[tuple[float, float], ...]:
+    """∫f and ∫f² for f = length, velocity and state."""
+    lengths = length_squares = velocities = velocity_squares = states = state_squares = 0.0
+    for row in range(rows):
+        duration = columns.end[row] - columns.start[row]
+        integral, square = line_integrals(columns.length[row], columns.end_length[row], duration)
+        velocity, sign = columns.velocity[row], float(state_sign(columns.state[row]))
+        lengths += integral
+        length_squares += square
+        velocities += duration * velocity
+        velocity_squares += duration * velocity * velocity
+        states += duration * sign
+        state_squares += duration * sign * sign
+    return (lengths, length_squares), (velocities, velocity_squares), (states, state_squares)
