@@ -72,7 +72,7 @@ class _Path(Hazard):
 
     def hazard(self, age: ArrayLike) -> Any:
         age = np.minimum(age, self.longest)
-        return self.part.rates(
+        return self.part.hazard_at(
             age,
             length=np.maximum(self.length + self.velocity * age, 0),
             time=self.begins + age,
@@ -137,7 +137,7 @@ def _check_closed_forms(model: Hazard, ages: Floats, seed: int) -> None:
                 _check_close(model, "mode_time()", given, found)
         else:
             exact = {"survival": survival, "cumulative_hazard": integral(ages)}.get(name)
-            exact = survival * model.rates(ages) if exact is None else exact
+            exact = survival * model.hazard_at(ages) if exact is None else exact
             for age, given, expected in zip(ages, method(ages), exact, strict=True):
                 _check_close(model, f"{name}({age:.6g})", given, expected)
 

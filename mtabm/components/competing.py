@@ -28,7 +28,7 @@ class Competing(Hazard):
         arrays = np.broadcast_arrays(*(np.asarray(each, np.float64) for each in given.values()))
         if arrays[0].ndim == 0:
             # One point is how a fault is explained, so let the cause at fault speak.
-            return sum(cause.rates(age, **others) for cause in self.causes)
+            return sum(cause.hazard_at(age, **others) for cause in self.causes)
         flat = {name: each.ravel() for name, each in zip(given, arrays, strict=True)}
         total = np.zeros(arrays[0].size)
         for cause in self.causes:

@@ -61,7 +61,8 @@ def is_built_in(cls: type) -> bool:
 
 def _origin(component: Component) -> dict[str, Any]:
     kind = next((name for name, base in _KINDS.items() if isinstance(component, base)), "other")
-    origin: dict[str, Any] = {"class": type(component).__name__, "kind": kind}
+    cls = type(component)
+    origin: dict[str, Any] = {"class": cls.__name__, "module": cls.__module__, "kind": kind}
     if isinstance(component, Hazard):
         points = {name: _PROBES[name] for name in component.arguments}
         rates = evaluation.evaluate(component.hazard, points, _PROBES["age"].size)
@@ -83,7 +84,7 @@ def rebuild(described: Any, using: Iterable[Component] = (), *, stand_ins: bool 
         return np.array(described["array"]) if is_array else described
 
     for given in (part for each in using for part in parts_of(each)):
-        if describe(given, identify=True) == described:
+        if _fits(given, described):
             return given
     values = {
         "type" if name == "type_" else name: rebuild(each, using, stand_ins=stand_ins)
@@ -91,8 +92,9 @@ def rebuild(described: Any, using: Iterable[Component] = (), *, stand_ins: bool 
         if name not in ("type", "_origin")
     }
     origin = described.get("_origin")
-    for cls in _defined_subclasses(Component):
-        if type_name(cls) != described["type"] or is_built_in(cls) == bool(origin):
+    namesakes = [c for c in _defined_subclasses(Component) if type_name(c) == described["type"]]
+    for cls in sorted(namesakes, key=lambda c: bool(origin) and c.__module__ != origin["module"]):
+        if is_built_in(cls) == bool(origin):
             continue
         if not origin:
             return cls(**values)
@@ -105,6 +107,22 @@ def rebuild(described: Any, using: Iterable[Component] = (), *, stand_ins: bool 
         "what it was when the file was written. Define it first, load its plugin, or pass the "
         "original object in using=[...]."
     )
+
+
+def _fits(component: Component, described: Any) -> bool:
+    """Whether this is the described component. Its class may have moved to another module."""
+
+    def anywhere(value: Any) -> Any:
+        if isinstance(value, list):
+            return [anywhere(each) for each in value]
+        if isinstance(value, dict):
+            return {
+                key: each | {"module": None} if key == "_origin" else anywhere(each)
+                for key, each in value.items()
+            }
+        return value
+
+    return bool(anywhere(describe(component, identify=True)) == anywhere(described))
 
 
 def parts_of(value: Any) -> Iterator[Component]:
@@ -135,7 +153,7 @@ def _try_to_make(cls: type, values: dict[str, Any], described: dict[str, Any]) -
         values = {f.name: values.get(f.name) for f in dataclasses.fields(cls) if f.init}
     try:
         made = cls(**values)
-        return made if describe(made, identify=True) == described else None
+        return made if _fits(made, described) else None
     except Exception:  # another class that merely has the same name
         return None
 

@@ -70,7 +70,7 @@ class Hazard(Component):
         """
         return ()
 
-    def rates(self, age: ArrayLike = 0.0, **others: ArrayLike) -> Any:
+    def hazard_at(self, age: ArrayLike = 0.0, **others: ArrayLike) -> Any:
         """The hazard (1/min) on arrays, however it was written. A bad rate raises `InputError`."""
         given = {"age": age, **others}
         names = self.arguments
@@ -99,7 +99,7 @@ class Hazard(Component):
         ages = checked_ages(age)
         density = np.array(self.survival(ages), dtype=np.float64)
         alive = density > 0
-        density[alive] *= self.rates(ages[alive])
+        density[alive] *= self.hazard_at(ages[alive])
         return density[()]
 
     def mean_time(self) -> float:

@@ -67,7 +67,7 @@ class FixedStepScheduler(SiteBySite):
             return np.array([[rate]])
         oldest = integral_of(hazard).inverse(np.array([NEGLIGIBLE]))[0]
         steps = math.ceil(min(oldest / self.dt, MOST_STEPS_IN_A_STATE))
-        rates = hazard.rates(self.dt * np.arange(1, max(steps, 1) + 1))
+        rates = hazard.hazard_at(self.dt * np.arange(1, max(steps, 1) + 1))
         self._check(name, rates.max())
         if steps == MOST_STEPS_IN_A_STATE:
             rates[-1] = math.nan

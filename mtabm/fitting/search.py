@@ -164,7 +164,7 @@ def _explain_impossible(
     model = _check_buildable(family, guesses)
     reason = "gives these times no chance at all."
     try:
-        model.rates(sample.times)
+        model.hazard_at(sample.times)
     except InputError as fault:
         reason = f"fails: {fault}"
     raise InputError(

@@ -41,7 +41,7 @@ def fits_figure(groups: Mapping[str, Sequence["Fit"]], on_screen: bool = False) 
             line: dict[str, Any] = {"color": f"C{look}", "linestyle": _DASHES[look % 4]}
             label = type_name(cls).replace("_", " ") + ("" if fit.converged else " (at a limit)")
             left.plot(ages, _survival(fit, ages), label=literal(label), **line)
-            right.plot(ages[1:], fit.model.rates(ages[1:]), **line)
+            right.plot(ages[1:], fit.model.hazard_at(ages[1:]), **line)
         left.legend(frameon=False, fontsize="small", loc="upper right")
         title = f"{name}, n = {sample.times.size}" if name else f"n = {sample.times.size}"
         left.set_title(literal(title), loc="left", fontsize="medium", wrap=True)

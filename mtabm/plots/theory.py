@@ -35,7 +35,7 @@ def theory_curves(theory: Theory) -> dict[str, Curves]:
     else:
         span = 100.0
     if theory.is_bounded:
-        slack = 1 - float(model.rescue.rates()) / theory.critical_rescue_rate
+        slack = 1 - float(model.rescue.hazard_at()) / theory.critical_rescue_rate
         lengths = _range_of(theory.length_pdf, model.growth_speed * growth_time / slack)
         tables["length_distribution"] = {
             "length (µm)": lengths,

@@ -20,6 +20,7 @@ from mtabm.simulation.settings import Settings
 
 SITES = 64
 SEGMENTS = 20_000
+FEW_SEGMENTS = 1000
 MOST_DETAIL = 20
 LONGEST = 1e8  # min
 USUAL_RUN = 1000.0  # min; assumed for a model that never settles, if the run has no set end
@@ -61,6 +62,8 @@ def measure_scales(scheduler: Scheduler, settings: Settings) -> Scales:
     )
     trial_time, end_time = trial.times[-1], settings.end_time or USUAL_RUN
     longest, oldest = trial.longest[-1], trial.oldest[-1]
+    if trial.segments < FEW_SEGMENTS:  # the sites died out, so the trial saw little of the tail
+        longest, oldest = min(1.6 * longest, walls.max()), 1.6 * oldest
     cycle = (1 + model.growth_speed / model.shrink_speed) / model.growth_speed
     mean_age, mean_length = (s[1] / s[0] if s[0] else 0.0 for s in (trial.growth, trial.length))
     correlation_time = cycle * max(model.growth_speed * mean_age, mean_length)
@@ -71,12 +74,12 @@ def measure_scales(scheduler: Scheduler, settings: Settings) -> Scales:
 
     if trial_time > 0:
         escaped = np.mean(trial.last_at_zero < trial_time / 2)
-        runs_away = escaped > 0.5 or longest > model.growth_speed * trial_time / 2
+        runs_away = escaped > 0.5 or trial.longest[-1] > model.growth_speed * trial_time / 2
         if runs_away and model.pool is None:
             longest = min(at_the_end(trial.longest), walls.max())
         if runs_away:
             correlation_time = min(correlation_time, end_time / 10)
-        if oldest > trial_time / 2:
+        if trial.oldest[-1] > trial_time / 2:
             oldest = at_the_end(trial.oldest)
     return Scales(
         longest_length=float(longest) or model.growth_speed,

@@ -58,7 +58,7 @@ def _constant_rate(hazard: Hazard) -> float | None:
         rates = [_constant_rate(cause) for cause in hazard.causes]
         return None if None in rates else sum(rate or 0.0 for rate in rates)
     if function in (ExponentialWait.hazard, InstantNucleation.hazard) or not hazard.arguments:
-        return float(hazard.rates())
+        return float(hazard.hazard_at())
     return 0.0 if function is NoNucleation.hazard else None
 
 

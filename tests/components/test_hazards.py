@@ -74,7 +74,7 @@ def test_mean_time_of_awkward_hazards(hazard, mean):
 
 
 def test_scalar_code_that_reduces_an_array_is_not_taken_for_vector_code():
-    rates = of_age(lambda age: np.max(np.append(age, 1.0))).rates([0.5, 2, 3])
+    rates = of_age(lambda age: np.max(np.append(age, 1.0))).hazard_at([0.5, 2, 3])
     assert rates.tolist() == [1, 2, 3]
 
 
@@ -131,7 +131,7 @@ def test_causes_add():
     assert total.mean_time() == pytest.approx(exact, rel=1e-8)
     mixed = total + mt.LengthDependentCatastrophe(2)
     assert mixed.arguments == ("age", "length")
-    assert mixed.rates(age=4, length=1) == pytest.approx(0.2 + 0.1 + 2 + 2)
+    assert mixed.hazard_at(age=4, length=1) == pytest.approx(0.2 + 0.1 + 2 + 2)
     with pytest.raises(TypeError):
         _ = total + mt.ConstantRescue(1)
 
@@ -175,3 +175,14 @@ def test_nan_in_a_plain_field_is_refused():
         Weibull(2, math.nan)
     with pytest.raises(attrs.exceptions.FrozenInstanceError):
         Weibull(2, 3).shape = 1
+
+
+def test_a_field_may_be_called_rates():
+    @attrs.frozen
+    class TwoStages(mt.CatastropheModel):
+        rates: tuple
+
+        def hazard(self, age):
+            return self.rates[1] if age > 1 else self.rates[0]
+
+    assert TwoStages((0, 2)).pdf(2) == pytest.approx(2 * math.exp(-2))

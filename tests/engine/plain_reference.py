@@ -34,7 +34,7 @@ def reference_lengths(model, times, changes=(), sites=6000, copies=1, dt=0.02, s
         hazards = {G: model.catastrophe, S: model.rescue, E: model.nucleation, W: contact}
         for each, hazard in hazards.items():
             if hazard is not None and (here := state == each).any():
-                rate[here] = hazard.rates(
+                rate[here] = hazard.hazard_at(
                     age=(growth_age if each == G else age)[here] + dt / 2,
                     length=np.maximum(length + moved / 2, 0)[here],
                     time=(step + 0.5) * dt,

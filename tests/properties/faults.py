@@ -17,7 +17,7 @@ class Scaled(mt.CatastropheModel):
     factor: float
 
     def hazard(self, age):
-        return self.factor * self.original.rates(age)
+        return self.factor * self.original.hazard_at(age)
 
 
 def off_by(factor, part):

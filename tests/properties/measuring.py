@@ -111,7 +111,7 @@ def steady_state_against_theory(model, seed, simulate=mt.simulate):
         against(shares, "empty", theory.empty_fraction),
         against(shares, "boundary_flux", theory.boundary_flux),
         against(shares, "rescue_rate", model.rescue.rate),
-        against(shares, "nucleation_wait", 1 / model.nucleation.rates()),
+        against(shares, "nucleation_wait", 1 / model.nucleation.hazard_at()),
         *(
             correlation_against(
                 result[f"{kind}_autocorrelation"],

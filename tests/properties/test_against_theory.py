@@ -35,7 +35,7 @@ def longest_step(model):
     """Nearly the longest dt for which every rate × dt stays below 1."""
     ages = model.catastrophe.mean_time() * np.geomspace(1e-3, 1e3, 2000)
     reached = ages[model.catastrophe.cumulative_hazard(ages) < 1.5 * NEGLIGIBLE]
-    rates = [model.catastrophe.rates(reached).max(), model.rescue.rate]
+    rates = [model.catastrophe.hazard_at(reached).max(), model.rescue.rate]
     if isinstance(model.nucleation, mt.PoissonNucleation):
         rates.append(model.nucleation.rate)
     return 0.8 / max(rates)

@@ -22,8 +22,8 @@ def test_the_models_are_sound(model):
 def test_kip3_is_faster_aging_and_a_length_term():
     parts = mt.ExponentialAging(0.5, 0.15) + mt.LengthDependentCatastrophe(0.01)
     kip3 = Kip3Catastrophe(0.5, 0.05, speed_up=3, length_slope=0.01)
-    assert kip3.rates(AGES, length=AGES[::-1]) == pytest.approx(
-        parts.rates(AGES, length=AGES[::-1])
+    assert kip3.hazard_at(AGES, length=AGES[::-1]) == pytest.approx(
+        parts.hazard_at(AGES, length=AGES[::-1])
     )
 
 
