@@ -13,7 +13,6 @@ import mtabm as mt
 from tests.support import AGING, aging
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
 
 
 @pytest.fixture(scope="module")
