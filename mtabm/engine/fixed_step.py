@@ -58,6 +58,10 @@ class FixedStepScheduler(SiteBySite):
     def block_size(self) -> int:
         return max(super().block_size // 16, 16)
 
+    @property
+    def blocks_per_round(self) -> int:
+        return 8
+
     def tabulate(self, hazard: Hazard) -> Floats:
         """The rate at the end of each step of age. The last row holds for all later steps."""
         name = f"{type(hazard).__name__}.hazard"

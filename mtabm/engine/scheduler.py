@@ -50,6 +50,11 @@ class Scheduler(abc.ABC):
             return FULL_BLOCK // 256
         return FULL_BLOCK // 4 if self.rules.causes.size else FULL_BLOCK
 
+    @property
+    def blocks_per_round(self) -> int:
+        """How many blocks make a fraction of a second's work, which an interrupt may discard."""
+        return 8 if self.dynamics.uncompiled else 128
+
     def tabulate(self, hazard: Hazard) -> Floats:
         return quantile_table(hazard)
 

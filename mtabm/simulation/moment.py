@@ -9,7 +9,6 @@ from mtabm.simulation.groups import Group
 from mtabm.simulation.population import Population
 from mtabm.simulation.settings import Change
 
-BLOCKS_PER_ROUND = 128
 # With fewer events per site and round, visiting the sites would cost more than their events.
 EVENTS_PER_ROUND = 128
 
@@ -49,7 +48,7 @@ class Moment:
         Those of a large population start short, so that an early interrupt keeps something.
         """
         block = self.scheduler.block_size
-        shortest = BLOCKS_PER_ROUND * block / sites / self.segment_rate
+        shortest = self.scheduler.blocks_per_round * block / sites / self.segment_rate
         longest = EVENTS_PER_ROUND * block / FULL_BLOCK / self.segment_rate
         times = [self.time]
         while times[-1] < stop and len(times) <= rounds:
