@@ -69,7 +69,7 @@ class EventPairs(Observer):
         at_most = offsets + earlier.offsets
         kept = _empty_history(offsets.size - 1, at_most[-1])
         room = (at_most[1:] - at_most[:-1]).max()
-        clock = (float(memory["began"]), 1 / self.step)
+        clock = (float(memory["began"]), float(memory["ended"]), 1 / self.step)
         scratch = (np.empty(room), np.empty((room, 2)))
         pairing.add_pairs(columns, offsets, *clock, ends, earlier, kept, moments, *scratch)
         memory["offsets"] = kept.offsets

@@ -42,6 +42,7 @@ def add_pairs(
     columns: Columns,
     offsets: np.ndarray,
     began: float,
+    ended: float,
     per_bin: float,
     ends: Ends,
     earlier: History,
@@ -58,16 +59,19 @@ def add_pairs(
         rows, old = (offsets[site], offsets[site + 1]), _unpack(earlier, site, times, steps)
         # All steps first: one that has only just been written is slow to read as a vector.
         count = _append_steps(columns, rows, ends.latest[site], times, steps, old)
-        oldest, velocity_squares, state_squares = 0, 0.0, 0.0
+        velocity_squares = state_squares = 0.0
         for new in range(np.uint64(old), np.uint64(count)):
             times[new] = (times[new] - began) * per_bin
             velocity_squares += steps[new, VELOCITY] ** 2
             state_squares += steps[new, STATE] ** 2
         for new in range(np.uint64(old), np.uint64(count)):
             _add_edge(moments.edges, times[new], ends.first_length[site] * steps[new, VELOCITY])
-            oldest = _pair_with_earlier(times, steps, int(np.int64(new)), moments.pairs)
+            _pair_with_earlier(times, steps, int(np.int64(new)), moments.pairs)
         moments.squared_steps[VELOCITY] += velocity_squares
         moments.squared_steps[STATE] += state_squares
+        oldest = count
+        while oldest and (ended - began) * per_bin - times[oldest - 1] < moments.pairs.shape[0]:
+            oldest -= 1
         _pack(times[oldest:count], steps[oldest:count], kept, site)
 
 
@@ -101,16 +105,14 @@ def _append_steps(
 
 
 @inlined
-def _pair_with_earlier(times: Floats, steps: Floats, newest: int, pairs: Floats) -> int:
-    """Add the pairs of a step with those within reach before it, and return the oldest of them."""
+def _pair_with_earlier(times: Floats, steps: Floats, newest: int, pairs: Floats) -> None:
     time = times[np.uint64(newest)]
     for other in range(newest - 1, -1, -1):
         gap = time - times[np.uint64(other)]
         lag_bin = int(gap)
         if lag_bin >= pairs.shape[0]:
-            return other + 1
+            break
         add_moments(pairs, lag_bin, steps, newest, other, gap - np.floor(gap))
-    return 0
 
 
 @inlined

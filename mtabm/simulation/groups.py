@@ -20,6 +20,7 @@ from mtabm.engine.sites import Cohort
 from mtabm.errors import InputError
 from mtabm.observers.base import Observer, Sums
 from mtabm.simulation.settings import Settings
+from mtabm.simulation.workers import Threads, run_each
 
 GROUPS = 32  # with as many, two standard errors hold the true value 94.6% of the time
 COHORT_SITES = 512
@@ -43,7 +44,7 @@ class Leg:
     starts_model: bool
 
 
-def new_groups(model: Model, settings: Settings, measurements: int) -> list[Group]:
+def new_groups(model: Model, settings: Settings, measurements: int, threads: int) -> list[Group]:
     """Groups of sites at time 0. How they are cut depends on nothing but their number."""
     sites, pooled = settings.sites, model.pool is not None
     count = settings.pool_copies if pooled else min(sites, GROUPS)
@@ -54,8 +55,8 @@ def new_groups(model: Model, settings: Settings, measurements: int) -> list[Grou
 
         start = draw_population(model, sites, np.random.default_rng([settings.seed, 1]))
 
-    groups = []
-    for first, end in itertools.pairwise(bounds.tolist()):
+    def new_group(span: tuple[int, int]) -> Group:
+        first, end = span
         pieces = 1 if pooled else -(-(end - first) // COHORT_SITES)
         cuts = [first + (end - first) * piece // pieces for piece in range(pieces + 1)]
         cohorts = []
@@ -64,8 +65,11 @@ def new_groups(model: Model, settings: Settings, measurements: int) -> list[Grou
             for name, values in zip(("state", "length", "age"), start, strict=False):
                 cohorts[-1].sites[name] = values[low:high]
         memories: list[list[dict[str, Any]]] = [[{} for _ in cohorts] for _ in range(measurements)]
-        groups.append(Group(cohorts, memories, [{} for _ in range(measurements)]))
-    return groups
+        return Group(cohorts, memories, [{} for _ in range(measurements)])
+
+    # Not on this thread: the allocator would not let the others reuse the memory once it is free.
+    with Threads(threads) as workers:
+        return run_each(workers.pool, new_group, list(itertools.pairwise(bounds.tolist())))
 
 
 def handed_over(
@@ -85,7 +89,7 @@ def handed_over(
 def advanced(group: Group, leg: Leg, abandon: threading.Event | None = None) -> Group:
     """The group at the end of the leg. What it returns after `abandon` is set has no meaning."""
     cohorts = [cohort.copy() for cohort in group.cohorts]
-    memories = [[_copy(memory) for memory in each] for each in group.memories]
+    memories = [list(each) for each in group.memories]
     totals, starts_model = group.totals, leg.starts_model
     for start, stop in itertools.pairwise(leg.times):
         # Each round is summed apart, so the bits do not depend on how rounds are put into legs.
@@ -96,6 +100,9 @@ def advanced(group: Group, leg: Leg, abandon: threading.Event | None = None) -> 
             for index, observer in enumerate(leg.measurements):
                 if observer is not None:
                     block.memory = memories[index][place]
+                    # Copied as late as can be, so that few copies exist at one time.
+                    if block.memory is group.memories[index][place]:
+                        block.memory = _copy(block.memory)
                     sums[index] = _joined(observer, sums[index], _measure(observer, block))
                     memories[index][place] = block.memory
         totals = [_joined(*each) for each in zip(leg.measurements, totals, sums, strict=True)]

@@ -73,7 +73,7 @@ class Simulation:
         scales = pilot.widest([scales for _, scales in trials])
         self._lineup = Lineup([observer.prepare(scales) for observer in unprepared])
         scheduler, first_scales = trials[0]
-        newborn = groups.new_groups(model, settings, len(self._lineup.measurements))
+        newborn = groups.new_groups(model, settings, len(self._lineup.measurements), self._threads)
         self._moment = Moment(
             time=0.0,
             groups=self._hand_over(newborn, None, scheduler, 0.0),

@@ -32,7 +32,7 @@ def as_executor(executor: Any) -> futures.Executor | None:
 
 
 class Threads:
-    """A pool of threads that is left behind, not waited for, when its block ends.
+    """A pool of threads that is left behind, not waited for, if its block ends in an exception.
 
     Even one thread is a pool's: the main thread must stay in Python to see a signal.
     """
@@ -44,9 +44,9 @@ class Threads:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, exception: object, *details: object) -> None:
         self.abandon.set()
-        self.pool.shutdown(wait=False, cancel_futures=True)
+        self.pool.shutdown(wait=exception is None, cancel_futures=True)
 
 
 def run_each(

@@ -6,7 +6,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-TOPICS = ["engine", "footprint", "theory", "fitting"]
+TOPICS = ["engine", "footprint", "theory", "fitting", "coverage"]
 
 libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy"))
 print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {libraries}\n")
