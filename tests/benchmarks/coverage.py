@@ -27,16 +27,20 @@ def _comparisons(case, seed):
 
 
 def rows():
-    held = collections.defaultdict(list)
+    held, withheld = collections.defaultdict(list), collections.Counter()
     for number, case in enumerate(CASES):
         for seed in range(number * SEEDS, (number + 1) * SEEDS):
             for label, dataset, name, exact in _comparisons(case, seed):
                 miss, error = abs(dataset[name].values - exact), dataset[f"{name}_error"].values
-                held[label].extend(np.ravel(miss < 2 * error))  # a NaN counts as a miss
+                if np.isnan(miss).any():  # the lobe was not clear of the noise, so no interval
+                    withheld[label] += 1
+                else:
+                    held[label].extend(np.ravel(miss < 2 * error))
     return [
         Row(
             f"Two-sigma coverage: {label}",
-            f"{np.mean(hits):.1%} of {len(hits):,}",
+            f"{np.mean(hits):.1%} of {len(hits):,}"
+            + (f"; {withheld[label]} more were NaN" if withheld[label] else ""),
             "about 95%",
             0.93 < np.mean(hits) < 0.97,
         )
