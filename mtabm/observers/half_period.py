@@ -7,7 +7,7 @@ from numpy.polynomial import polynomial
 
 from mtabm.components.base import Floats
 
-CLEAR_OF_NOISE = 4.5  # standard errors below zero; noise alone gets there in about 1 run in 1,000
+CLEAR_OF_NOISE = 4.5  # standard errors below zero, which noise alone seldom reaches at any lag
 FIT_HEIGHT = 5.0  # standard errors above the lowest point, up to which points are fitted
 
 

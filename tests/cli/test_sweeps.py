@@ -1,5 +1,6 @@
 """`mtabm run` for a sweep, here and on a Dask cluster on loopback."""
 
+import contextlib
 import re
 import signal
 import socket
@@ -83,7 +84,7 @@ def test_a_cluster_gives_the_same_bits_with_a_class_from_a_plugin_file(mtabm):
     write(SOURCE, "mine.py")
     steady = re.sub("catastrophe = .*", 'catastrophe = { type = "steady", rate = 1 }', SWEEP)
     with LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         for text in [steady, steady.partition("[sweep]")[0]]:
             run = ("run", write(text), "--plugin", "mine.py", "--overwrite", "--out")
@@ -111,24 +112,33 @@ def test_without_dask_the_error_says_how_to_get_it(mtabm, monkeypatch):
     assert "dask[distributed]" in mtabm(*RUN, "--scheduler", "unused").err
 
 
+@pytest.fixture
+def doomed_cluster():
+    with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):  # closing waits this out
+        cluster = LocalCluster(
+            n_workers=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+        )
+        yield cluster
+        # Closing may try to connect to the scheduler that the test has stopped.
+        with contextlib.suppress(OSError):
+            cluster.close()
+
+
 @pytest.mark.parametrize("text", [SMALL, SWEEP], ids=["run", "sweep"])
-def test_a_scheduler_that_goes_away(mtabm, text):
+def test_a_scheduler_that_goes_away(mtabm, text, doomed_cluster):
+    def hang_up():
+        scheduler = doomed_cluster.scheduler
+        scheduler.loop.add_callback(scheduler.stop)
+        for stream in list(scheduler.client_comms.values()):
+            scheduler.loop.add_callback(stream.comm.abort)
+
     write(text)
-    with (
-        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),  # closing waits this out
-        LocalCluster(
-            n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-    ):
-
-        def hang_up():
-            scheduler = cluster.scheduler
-            scheduler.loop.add_callback(scheduler.stop)
-            for stream in list(scheduler.client_comms.values()):
-                scheduler.loop.add_callback(stream.comm.abort)
-
-        mt.register_plugin(SimpleNamespace(mtabm_run_started=hang_up))
-        done = mtabm(*RUN, "--scheduler", cluster.scheduler_address)
+    mt.register_plugin(SimpleNamespace(mtabm_run_started=hang_up))
+    done = mtabm(*RUN, "--scheduler", doomed_cluster.scheduler_address)
     assert done.status == 1
     assert "Error: Contact with the Dask scheduler was lost" in done.err
     assert not Path("results/result.nc").exists()

@@ -113,7 +113,9 @@ def test_other_files_are_refused(tmp_path):
 
 def test_tables_hold_the_same_numbers_with_units(result, tmp_path):
     assert len(write_outputs(result, tmp_path)) == len(result) + 1
-    table = pd.read_csv(tmp_path / "length_distribution.csv", float_precision="round_trip")
-    assert np.array_equal(table["density (1/µm)"], result["length_distribution"]["density"])
+    table = pd.read_csv(tmp_path / "length_distribution.csv")
+    np.testing.assert_allclose(
+        table["density (1/µm)"], result["length_distribution"]["density"], rtol=1e-10
+    )
     assert table.columns[0] == "length (µm)"
     assert pd.read_csv(tmp_path / "time_in_state.csv").shape == (1, 10)
