@@ -93,7 +93,8 @@ def rebuild(described: Any, using: Iterable[Component] = (), *, stand_ins: bool 
     }
     origin = described.get("_origin")
     namesakes = [c for c in _defined_subclasses(Component) if type_name(c) == described["type"]]
-    for cls in sorted(namesakes, key=lambda c: bool(origin) and c.__module__ != origin["module"]):
+    module = origin["module"] if origin else None
+    for cls in sorted(namesakes, key=lambda each: each.__module__ != module):
         if is_built_in(cls) == bool(origin):
             continue
         if not origin:
