@@ -14,7 +14,7 @@ from mtabm.engine.selection import scheduler_for
 from mtabm.engine.sites import POOL, SITE, Cohort
 from mtabm.errors import InputError
 from mtabm.files.atomic import replacing
-from mtabm.files.components import restore
+from mtabm.files.components import restore_run
 from mtabm.files.versions import check_stamp, reading, stamp
 from mtabm.simulation.groups import Group
 from mtabm.simulation.lineup import Lineup
@@ -55,16 +55,12 @@ def write_checkpoint(
 
 
 def read_checkpoint(path: str | os.PathLike[str], using: Iterable[Component]) -> Checkpoint:
-    using = tuple(using)
     with reading(path, "checkpoint") as source, zipfile.ZipFile(source) as archive:
         header = json.loads(archive.read("header.json"))
         check_stamp(header, "checkpoint", FORMAT_VERSION, path)
         groups = [_unpack(each, archive, number) for number, each in enumerate(header["groups"])]
-    description, past = header["description"], header["past_changes"]
-    settings = Settings(**description["settings"])
-    model = restore(description["model"], using)
-    changes = [(each["time"], restore(each["model"], using)) for each in description["changes"]]
-    lengths = header["lengths_after_burn_in"]
+    model, changes, observers, settings = restore_run(header["description"], using)
+    past, lengths = header["past_changes"], header["lengths_after_burn_in"]
     moment = Moment(
         time=header["time"],
         groups=groups,
@@ -75,8 +71,7 @@ def read_checkpoint(path: str | os.PathLike[str], using: Iterable[Component]) ->
         coming_changes=changes[past:],
         lengths_after_burn_in=None if lengths is None else np.array(lengths),
     )
-    lineup = Lineup([restore(each, using) for each in description["observers"].values()])
-    return Checkpoint(model, settings, lineup, moment)
+    return Checkpoint(model, settings, Lineup(observers), moment)
 
 
 class _Packer:

@@ -3,8 +3,8 @@
 import contextlib
 import importlib
 import pkgutil
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import mtabm.observers
 from mtabm.components.base import Component
@@ -12,6 +12,23 @@ from mtabm.components.description import rebuild
 from mtabm.components.model import Model
 from mtabm.errors import InputError
 from mtabm.plugins import component_classes
+from mtabm.simulation.settings import Change, Settings
+
+if TYPE_CHECKING:
+    from mtabm.observers.base import Observer
+
+
+def restore_run(
+    description: Mapping[str, Any], using: Iterable[Component]
+) -> tuple[Model, list[Change], list["Observer"], Settings]:
+    """The model, changes, observers and settings that `describe_run` described."""
+    using = tuple(using)
+    return (
+        restore(description["model"], using),
+        [(each["time"], restore(each["model"], using)) for each in description["changes"]],
+        [restore(each, using) for each in description["observers"].values()],
+        Settings(**description["settings"]),
+    )
 
 
 def restore(described: Any, using: Iterable[Component] = (), *, stand_ins: bool = False) -> Any:

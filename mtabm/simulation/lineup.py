@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mtabm.components.base import type_name
-from mtabm.components.description import describe
 from mtabm.errors import InputError, warn
 from mtabm.observers.base import Observer
 from mtabm.observers.distributions import LengthDistribution
@@ -58,9 +57,6 @@ class Lineup:
 
     def recording(self, *, burning_in: bool) -> list[Observer | None]:
         return [m if m.from_time_zero or not burning_in else None for m in self.measurements]
-
-    def described(self) -> dict[str, Any]:
-        return {name: describe(each, identify=True) for name, each in self.observers.items()}
 
     def datasets(self, groups: Sequence[Group]) -> dict[str, "xr.Dataset"]:
         totals = {

@@ -9,7 +9,6 @@ import attrs
 from mtabm.components.base import Component
 from mtabm.components.boundaries import walls_of
 from mtabm.components.checks import checked_number
-from mtabm.components.description import describe
 from mtabm.components.model import Model, hazards_of
 from mtabm.engine.scheduler import Scheduler
 from mtabm.engine.selection import scheduler_for
@@ -17,6 +16,7 @@ from mtabm.errors import InputError, warn
 from mtabm.observers.base import Observer
 from mtabm.observers.scales import Scales
 from mtabm.simulation import groups, pilot, settling
+from mtabm.simulation.description import describe_run
 from mtabm.simulation.lineup import Lineup, checked_observers
 from mtabm.simulation.moment import Moment
 from mtabm.simulation.population import Population
@@ -120,18 +120,14 @@ class Simulation:
 
     @model.setter
     def model(self, model: Model) -> None:
-        self._change_model(checked_model(model, self._first_model), self._moment.coming_changes)
+        if checked_model(model, self._first_model) is not self.model:
+            self._change_model(model, self._moment.coming_changes)
 
     @property
     def description(self) -> dict[str, Any]:
         """The first model, its changes, the observers and the settings, as plain data."""
         changes = [*self._moment.past_changes, *self._moment.coming_changes]
-        return {
-            "model": describe(self._first_model, identify=True),
-            "changes": [{"time": t, "model": describe(m, identify=True)} for t, m in changes],
-            "observers": self._lineup.described(),
-            "settings": attrs.asdict(self._settings),
-        }
+        return describe_run(self._first_model, changes, self._lineup, self._settings)
 
     def advance(self, minutes: float) -> None:
         """Simulate this many more minutes."""
@@ -237,16 +233,14 @@ class Simulation:
 
     def _do_what_is_due(self) -> None:
         while (coming := self._moment.coming_changes) and coming[0][0] <= self.time:
-            self._change_model(coming[0][1], coming[1:], planned=True)
+            self._change_model(coming[0][1], coming[1:])
         is_needed = self._lineup.wants_steady_state and not settling.is_predictable(self.model)
         if is_needed and self.time == self._settings.burn_in:
             lengths = self._moment.mean_lengths()
             self._moment = attrs.evolve(self._moment, lengths_after_burn_in=lengths)
 
-    def _change_model(self, model: Model, coming: list[Change], planned: bool = False) -> None:
+    def _change_model(self, model: Model, coming: list[Change]) -> None:
         moment = self._moment
-        if model is self.model and not planned:
-            return
         scheduler, scales = self._try_out(model)
         self._moment = attrs.evolve(
             moment,

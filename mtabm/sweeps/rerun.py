@@ -8,7 +8,6 @@ import attrs
 from mtabm.components.base import Component
 from mtabm.errors import InputError
 from mtabm.simulation.result import Result
-from mtabm.simulation.settings import Settings
 from mtabm.simulation.simulation import Simulation
 from mtabm.sweeps.grid import Grid
 from mtabm.sweeps.points import Plan
@@ -17,13 +16,9 @@ from mtabm.sweeps.points import Plan
 def rerun(
     description: Mapping[str, Any], point: Mapping[str, Any] | None, using: Iterable[Component]
 ) -> Result:
-    from mtabm.files.components import restore
+    from mtabm.files.components import restore_run
 
-    using = tuple(using)
-    model = restore(description["model"], using)
-    changes = [(each["time"], restore(each["model"], using)) for each in description["changes"]]
-    observers = [restore(each, using) for each in description["observers"].values()]
-    settings = Settings(**description["settings"])
+    model, changes, observers, settings = restore_run(description, using)
     if "sweep" in description:
         grid = Grid.from_description(description["sweep"])
         plan = Plan(model, grid, settings, changes, observers)

@@ -17,6 +17,7 @@ from mtabm.engine.selection import scheduler_for
 from mtabm.errors import InputError, suggest, warn
 from mtabm.observers.base import Observer
 from mtabm.simulation import pilot
+from mtabm.simulation.description import describe_run
 from mtabm.simulation.lineup import Lineup, checked_observers
 from mtabm.simulation.progress import ProgressBar
 from mtabm.simulation.result import Result
@@ -121,14 +122,8 @@ def _prepared_for_all(plan: Plan) -> list[Observer]:
 
 
 def _described(plan: Plan) -> dict[str, Any]:
-    return {
-        "model": describe(plan.model, identify=True),
-        "changes": [{"time": t, "model": describe(m, identify=True)} for t, m in plan.changes],
-        "observers": Lineup(plan.observers).described(),
-        "settings": attrs.asdict(plan.settings),
-        "time": plan.settings.end_time,
-        "sweep": plan.grid.described(),
-    }
+    run = describe_run(plan.model, plan.changes, Lineup(plan.observers), plan.settings)
+    return run | {"time": plan.settings.end_time, "sweep": plan.grid.described()}
 
 
 Outcomes = Generator[tuple[int, Result | str], None, None]

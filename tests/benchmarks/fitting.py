@@ -6,7 +6,8 @@ import numpy as np
 
 import mtabm as mt
 from tests.benchmarks.timing import Row, best_times
-from tests.fitting import BUILT_IN, Weibull, coverage, recorded
+from tests.fitting import BUILT_IN, coverage, recorded
+from tests.support import Weibull
 
 TABLES = 1000
 

@@ -8,15 +8,9 @@ import numpy as np
 
 import mtabm as mt
 from mtabm.theory.steady_state import draw_population
+from tests.benchmarks.baselines import MODEL
 from tests.benchmarks.timing import Row, best_times
 
-MODEL = mt.Model(
-    growth_speed=1.0,
-    shrink_speed=1.5,
-    catastrophe=mt.ExponentialAging(max_rate=0.5, aging_rate=0.05),
-    rescue=mt.ConstantRescue(0.02),
-    nucleation=mt.PoissonNucleation(6.0),
-)
 LAGS = 0.1 * np.arange(400)
 WANTED_ERROR = 1e-3
 

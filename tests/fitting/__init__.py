@@ -2,7 +2,6 @@
 
 import warnings
 
-import attrs
 import numpy as np
 from scipy import optimize
 
@@ -14,15 +13,6 @@ BUILT_IN = [
     mt.ExponentialAging(0.4, 0.3),
     mt.GammaMultistep(3, 0.5),
 ]
-
-
-@attrs.frozen
-class Weibull(mt.CatastropheModel):
-    shape: float
-    scale: float
-
-    def hazard(self, age):
-        return self.shape / self.scale * (age / self.scale) ** (self.shape - 1)
 
 
 def recorded(model, size, random, censored=0.3):

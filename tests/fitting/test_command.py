@@ -10,7 +10,7 @@ import pytest
 import mtabm as mt
 from mtabm.cli import main
 from mtabm.files.experiments import read_experiment
-from tests.fitting import Weibull
+from tests.support import Weibull
 
 SECONDS = np.ceil(60 * mt.GammaMultistep(3, 0.5).sample(120, seed=1))
 QUICK = ["--replicates", "19"]

@@ -8,7 +8,8 @@ import pytest
 from scipy import optimize, stats
 
 import mtabm as mt
-from tests.fitting import BUILT_IN, Weibull, coverage, fit_quietly, recorded
+from tests.fitting import BUILT_IN, coverage, fit_quietly, recorded
+from tests.support import Weibull
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 GAMMA = mt.GammaMultistep(3, 0.5)

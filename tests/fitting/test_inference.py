@@ -9,7 +9,8 @@ from scipy import stats
 
 import mtabm as mt
 from mtabm.fitting.empirical import measured_hazard, measured_survival
-from tests.fitting import Weibull, fit_quietly, recorded
+from tests.fitting import fit_quietly, recorded
+from tests.support import Weibull
 
 GAMMA = mt.GammaMultistep(3, 0.5)
 

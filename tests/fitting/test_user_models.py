@@ -9,7 +9,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import mtabm as mt
-from tests.fitting import Weibull, fit_quietly
+from tests.fitting import fit_quietly
+from tests.support import Weibull
 
 
 @attrs.frozen
